@@ -1,0 +1,50 @@
+package engine
+
+import (
+	"fmt"
+	"time"
+)
+
+// Date is a calendar day, counted from 1970-01-01. Subtracting two gives days.
+type Date int32
+
+const secondsPerDay = 24 * 60 * 60
+
+// NewDate returns the given day, normalised as time.Date does.
+func NewDate(year int, month time.Month, day int) Date {
+	return Date(time.Date(year, month, day, 0, 0, 0, 0, time.UTC).Unix() / secondsPerDay)
+}
+
+// ParseDate reads a date written as YYYY-MM-DD.
+func ParseDate(s string) (Date, error) {
+	t, err := time.Parse(time.DateOnly, s)
+	if err != nil {
+		return 0, fmt.Errorf("%q is not a date of the form YYYY-MM-DD", s)
+	}
+	return NewDate(t.Date()), nil
+}
+
+// Time returns midnight UTC at the start of d.
+func (d Date) Time() time.Time { return time.Unix(int64(d)*secondsPerDay, 0).UTC() }
+
+func (d Date) String() string { return d.Time().Format(time.DateOnly) }
+
+// Weekend reports whether d is a Saturday or a Sunday.
+func (d Date) Weekend() bool {
+	sinceThursday := (d%7 + 7) % 7
+	return sinceThursday == 2 || sinceThursday == 3
+}
+
+// Add returns the day one tenor later, or the month's last day if it is too short.
+func (d Date) Add(t Tenor) Date {
+	year, month, day := d.Time().Date()
+	month += time.Month(t.Months)
+	later := NewDate(year, month, day)
+	if day > 28 {
+		later = min(later, NewDate(year, month+1, 0))
+	}
+	return later + Date(t.Days)
+}
+
+// YearsTo returns the ACT/365F time from d to end, the clock of every curve.
+func (d Date) YearsTo(end Date) float64 { return float64(end-d) / 365 }

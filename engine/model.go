@@ -1,0 +1,94 @@
+// Package engine holds the plain types that the rest of creditd shares, and the
+// interface that each model in its sub-packages implements. Nothing under it
+// touches a file, a clock, a logger or the store.
+package engine
+
+import (
+	"math"
+	"slices"
+)
+
+// Model turns one name's market on one day into term structures of default and
+// recovery. Its methods are pure functions of their arguments, to the last bit,
+// and safe for concurrent use.
+type Model interface {
+	Spec() Spec
+
+	// Calibrate fits the day. previous is the name's latest fitted result under
+	// the same parameter names, or nil. Numerical failure is a status.
+	Calibrate(day *Day, previous *Result) Result
+
+	// Project follows a fitted result to the given rising times, in years, for
+	// each of the day's tiers. A non-zero shiftBP first refits it to spreads
+	// raised by that much.
+	Project(day *Day, fit *Result, shiftBP float64, times []float64) ([]Projection, error)
+}
+
+// Spec describes a model. It is stored with the results that the model makes.
+type Spec struct {
+	Name       string
+	Settings   string   // every setting that affects a result, as JSON
+	Parameters []string // names of Result.Parameters
+	NeedsStock bool
+}
+
+// Day is all that a model may know of one name on one date.
+type Day struct {
+	Name     string
+	Date     Date
+	Discount *Discount
+	Spreads  []Spreads // one or two tiers, senior first
+	Stock    *Stock    // never nil for a model that needs it
+}
+
+// Spreads is one tier's par spreads.
+type Spreads struct {
+	Tier     Tier
+	Recovery float64   // the fixed-recovery assumption, in [0, 1)
+	Tenors   []Tenor   // rising, at least one
+	BP       []float64 // positive
+}
+
+// At returns the spread quoted at a tenor, or NaN.
+func (s Spreads) At(t Tenor) float64 {
+	if i := slices.Index(s.Tenors, t); i >= 0 {
+		return s.BP[i]
+	}
+	return math.NaN()
+}
+
+// Stock is the state of a name's listed shares.
+type Stock struct {
+	Price, Volatility, DividendYield float64
+}
+
+// Tenors returns those that a result's curves hold: the standard ones and any
+// that the day quotes, rising.
+func (d *Day) Tenors() []Tenor {
+	tenors := StandardTenors()
+	for _, s := range d.Spreads {
+		tenors = append(tenors, s.Tenors...)
+	}
+	slices.SortFunc(tenors, Tenor.Compare)
+	return slices.Compact(tenors)
+}
+
+// Shifted returns a copy of the day with every spread raised by bp.
+func (d *Day) Shifted(bp float64) *Day {
+	shifted := *d
+	shifted.Spreads = slices.Clone(d.Spreads)
+	for i, s := range d.Spreads {
+		shifted.Spreads[i].BP = make([]float64, len(s.BP))
+		for j, spread := range s.BP {
+			shifted.Spreads[i].BP[j] = spread + bp
+		}
+	}
+	return &shifted
+}
+
+// Projection is one tier's probabilities at the times given to Model.Project.
+type Projection struct {
+	Tier     Tier
+	Survival []float64
+	Loss     []float64 // expected loss by that time per unit claimed, undiscounted
+}
