@@ -1,0 +1,95 @@
+package storage
+
+import (
+	"encoding/binary"
+	"time"
+
+	"creditd/storage/internal/codec"
+)
+
+// Outcome is what became of a file.
+type Outcome string
+
+// The outcomes.
+const (
+	Accepted  Outcome = "accepted"
+	Duplicate Outcome = "duplicate"
+	Refused   Outcome = "refused"
+)
+
+// File is one arrival of a file. An engine.Source refers to it by ID.
+type File struct {
+	Run      uint32 // the pass that read it
+	Name     string
+	SHA256   string // of its bytes, in hexadecimal
+	Kept     string // where it went, relative to the data folder
+	Forced   bool   // an operator vouched for it
+	Layout   string
+	Reason   string // why it was refused
+	Rows     int
+	BadRows  int
+	Findings []string // about bad rows, each naming its line
+
+	// The store sets the rest.
+	ID          uint32
+	Known       time.Time
+	Outcome     Outcome
+	DuplicateOf uint32
+	Changed     int // days of a name, stock, currency or netting set
+	Corrected   int // values that replaced stored ones
+}
+
+func fileLayout(c *codec.Coder, f *File) {
+	codec.Int(c, &f.Run)
+	codec.String(c, &f.Name)
+	codec.String(c, &f.SHA256)
+	codec.String(c, &f.Kept)
+	codec.Bool(c, &f.Forced)
+	codec.String(c, &f.Layout)
+	codec.String(c, &f.Reason)
+	codec.Int(c, &f.Rows)
+	codec.Int(c, &f.BadRows)
+	codec.Slice(c, &f.Findings, codec.String)
+	codec.String(c, &f.Outcome)
+	codec.Int(c, &f.DuplicateOf)
+	codec.Int(c, &f.Changed)
+	codec.Int(c, &f.Corrected)
+}
+
+func (t txn) saveFile(f *File) error {
+	f.Known = record{known: t.known}.time()
+	return save(t.table(bucketFiles), idKey(f.ID), f, fileLayout)
+}
+
+// Refuse records a file that could not be read.
+func (s *Store) Refuse(f File) (File, error) {
+	f.Outcome = Refused
+	err := s.update(func(t txn) (err error) {
+		if f.ID, err = t.table(bucketFiles).nextID(); err != nil {
+			return err
+		}
+		return t.saveFile(&f)
+	})
+	return f, err
+}
+
+// scanFiles visits the known files from an ID on, while visit returns true.
+func (t txn) scanFiles(from uint32, visit func(File) bool) error {
+	files := t.table(bucketFiles)
+	return files.scan(idKey(from), false, func(r record) (bool, error) {
+		f := File{ID: binary.BigEndian.Uint32(r.key), Known: r.time()}
+		err := decode(files, r, &f, fileLayout)
+		return err == nil && r.known <= t.known && visit(f), err
+	})
+}
+
+// Files returns up to limit files, from an ID on.
+func (s Snapshot) Files(from uint32, limit int) ([]File, error) {
+	return query(s, func(t txn) (files []File, err error) {
+		err = t.scanFiles(from, func(f File) bool {
+			files = append(files, f)
+			return len(files) < limit
+		})
+		return files, err
+	})
+}

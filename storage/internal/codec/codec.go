@@ -1,0 +1,169 @@
+// Package codec is the store's binary encoding. One function describes a
+// record's layout and serves both directions, so they cannot drift apart.
+package codec
+
+import (
+	"encoding/binary"
+	"errors"
+	"math"
+)
+
+// Coder writes the values that it is shown, or reads into them.
+type Coder struct {
+	buf      []byte
+	reading  bool
+	bad      bool
+	previous float64
+}
+
+// Encode appends v to dst in the given layout.
+func Encode[T any](dst []byte, v *T, layout func(*Coder, *T)) []byte {
+	c := Coder{buf: dst}
+	layout(&c, v)
+	return c.buf
+}
+
+// Decode fills v from data, of which it keeps no part.
+func Decode[T any](data []byte, v *T, layout func(*Coder, *T)) error {
+	c := Coder{buf: data, reading: true}
+	layout(&c, v)
+	if c.bad || len(c.buf) > 0 {
+		return errors.New("its contents do not fit its layout")
+	}
+	return nil
+}
+
+// Reading reports whether c fills values rather than writes them.
+func (c *Coder) Reading() bool { return c.reading }
+
+// take consumes n bytes, or marks the input bad and returns nil.
+func (c *Coder) take(n int) []byte {
+	if n < 0 || n > len(c.buf) {
+		c.bad, c.buf = true, nil
+		return nil
+	}
+	b := c.buf[:n]
+	c.buf = c.buf[n:]
+	return b
+}
+
+// Int codes an integer as a zigzag varint.
+func Int[T ~int | ~int16 | ~int32 | ~int64 | ~uint8 | ~uint32](c *Coder, v *T) {
+	if !c.reading {
+		c.buf = binary.AppendVarint(c.buf, int64(*v))
+		return
+	}
+	x, n := binary.Varint(c.buf)
+	if n <= 0 {
+		n = -1
+	}
+	c.take(n)
+	*v = T(x)
+}
+
+// Bool codes a truth value as the integer 0 or 1.
+func Bool(c *Coder, v *bool) {
+	n := 0
+	if *v {
+		n = 1
+	}
+	Int(c, &n)
+	if c.reading {
+		*v = n != 0
+	}
+}
+
+// String codes a length and that many bytes.
+func String[T ~string](c *Coder, v *T) {
+	n := len(*v)
+	Int(c, &n)
+	if c.reading {
+		*v = T(c.take(n))
+	} else {
+		c.buf = append(c.buf, *v...)
+	}
+}
+
+// Slice codes a length and that many elements, each of at least one byte.
+func Slice[T any](c *Coder, v *[]T, element func(*Coder, *T)) {
+	n := len(*v)
+	Int(c, &n)
+	if c.reading {
+		*v = nil
+		if n < 0 || n > len(c.buf) {
+			c.take(-1)
+		} else if n > 0 {
+			*v = make([]T, n)
+		}
+	}
+	for i := range *v {
+		element(c, &(*v)[i])
+	}
+}
+
+// A float is one of these tags and what it announces.
+const (
+	tagNaN     = iota
+	tagRepeat  // the float before it
+	tagBits    // eight bytes of IEEE 754, little-endian
+	tagDecimal // tagDecimal+k, then an integer m: the value m/10^k
+)
+
+// maxScale is the largest k for which 10^k is exact, so that m/10^k rounds once.
+const maxScale = 22
+
+// Float codes a number exactly, and briefly if it has at most ten significant digits.
+func Float(c *Coder, v *float64) {
+	if c.reading {
+		*v = c.readFloat()
+	} else {
+		c.writeFloat(*v)
+	}
+	c.previous = *v
+}
+
+func (c *Coder) writeFloat(v float64) {
+	if math.IsNaN(v) {
+		c.buf = append(c.buf, tagNaN)
+	} else if math.Float64bits(v) == math.Float64bits(c.previous) {
+		c.buf = append(c.buf, tagRepeat)
+	} else if m, k, ok := decimal(v); ok {
+		c.buf = binary.AppendVarint(append(c.buf, byte(tagDecimal+k)), m)
+	} else {
+		c.buf = binary.LittleEndian.AppendUint64(append(c.buf, tagBits), math.Float64bits(v))
+	}
+}
+
+func (c *Coder) readFloat() float64 {
+	tag := c.take(1)
+	switch {
+	case tag == nil || tag[0] == tagNaN:
+	case tag[0] == tagRepeat:
+		return c.previous
+	case tag[0] == tagBits:
+		if b := c.take(8); b != nil {
+			return math.Float64frombits(binary.LittleEndian.Uint64(b))
+		}
+	case tag[0] <= tagDecimal+maxScale:
+		var m int64
+		Int(c, &m)
+		return float64(m) / math.Pow10(int(tag[0]-tagDecimal))
+	default:
+		c.take(-1)
+	}
+	return math.NaN()
+}
+
+// decimal finds m and k with v = m/10^k to the last bit.
+func decimal(v float64) (m int64, k int, ok bool) {
+	if math.Abs(v) >= 1e10 {
+		return 0, 0, false
+	}
+	_, exponent := math.Frexp(v)
+	k = min(10-int(math.Floor(float64(exponent)*math.Ln2/math.Ln10)), maxScale)
+	m = int64(math.Round(v * math.Pow10(k)))
+	for k > 0 && m%10 == 0 {
+		m, k = m/10, k-1
+	}
+	return m, k, math.Float64bits(float64(m)/math.Pow10(k)) == math.Float64bits(v)
+}

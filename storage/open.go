@@ -1,0 +1,164 @@
+package storage
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"time"
+
+	bolt "go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+
+	"creditd/storage/internal/codec"
+)
+
+// formatVersion is the disk format that this code reads and writes.
+const formatVersion = 1
+
+const (
+	fileName    = "creditd.db"
+	lockTimeout = 200 * time.Millisecond
+	// Growing the mapping waits for every reader, so it starts larger than most
+	// stores become. It takes address space, not memory.
+	mapSize = min(1<<36, math.MaxInt/4)
+)
+
+// ErrLocked means that another process has the store open.
+var ErrLocked = errors.New("another process holds it")
+
+// Options says how to open a store.
+type Options struct {
+	ReadOnly bool
+	Now      func() time.Time // time.Now if nil
+}
+
+// Open opens the store in a data folder, creating both unless ReadOnly is set.
+// A store that is cut short, emptied or from a newer version is refused untouched.
+func Open(dir string, o Options) (*Store, error) {
+	s := &Store{path: filepath.Join(dir, fileName), now: o.Now}
+	if s.now == nil {
+		s.now = time.Now
+	}
+	if err := s.guard("opening", func() error { return s.open(o.ReadOnly) }); err != nil {
+		if s.db != nil {
+			s.db.Close()
+		}
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *Store) open(readOnly bool) error {
+	info, err := os.Stat(s.path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist) && readOnly:
+		return fmt.Errorf("%w; name the data folder with --data, or fill it with `creditd run`", fs.ErrNotExist)
+	case errors.Is(err, fs.ErrNotExist):
+		if err := s.create(); err != nil {
+			return err
+		}
+	case err != nil:
+		return err
+	case info.Size() == 0:
+		return &CorruptError{Place: "byte 0", Cause: "the file is empty"}
+	}
+
+	// Opening to write follows page numbers at once, so look first.
+	if err := s.openFile(&bolt.Options{ReadOnly: true, Timeout: lockTimeout}); err != nil {
+		return err
+	}
+	if err := s.db.View(s.inspect); err != nil || readOnly {
+		return err
+	}
+	if err := s.db.Close(); err != nil {
+		return err
+	}
+	if err := s.openFile(&bolt.Options{Timeout: lockTimeout, InitialMmapSize: mapSize, FreelistType: bolt.FreelistMapType}); err != nil {
+		return err
+	}
+	s.db.AllocSize = 1 << 20
+	return nil
+}
+
+func (s *Store) openFile(o *bolt.Options) (err error) {
+	s.db, err = bolt.Open(s.path, 0o640, o)
+	var system *fs.PathError
+	switch {
+	case errors.Is(err, bolterrors.ErrTimeout):
+		return ErrLocked
+	case err != nil && o.ReadOnly && !errors.As(err, &system):
+		return &CorruptError{Place: "its header", Cause: err.Error()}
+	}
+	return err
+}
+
+// inspect checks that the file is whole and of a format that this code knows.
+func (s *Store) inspect(tx *bolt.Tx) error {
+	info, err := os.Stat(s.path)
+	if err != nil {
+		return err
+	}
+	if info.Size() < tx.Size() {
+		return &CorruptError{Place: fmt.Sprintf("byte %d", info.Size()), Cause: fmt.Sprintf("the file is cut short of its %d bytes", tx.Size())}
+	}
+	var version int
+	found, err := load(txn{tx, math.MaxInt64}.table(bucketMeta), keyFormat, &version, codec.Int)
+	switch {
+	case err != nil:
+		return err
+	case !found:
+		return errors.New("it is not a creditd store")
+	case version > formatVersion:
+		return fmt.Errorf("it has format %d and this creditd knows up to %d; use the newer creditd that wrote it", version, formatVersion)
+	}
+	for _, name := range buckets {
+		if tx.Bucket([]byte(name)) == nil {
+			return &CorruptError{Place: name, Cause: "the bucket is missing"}
+		}
+	}
+	return nil
+}
+
+// create builds the file under another name, so that a crash leaves either no
+// store or a whole one.
+func (s *Store) create() error {
+	dir := filepath.Dir(s.path)
+	if err := os.MkdirAll(dir, 0o750); err != nil {
+		return err
+	}
+	draft := fmt.Sprintf("%s.%d.new", s.path, os.Getpid())
+	os.Remove(draft)
+	defer os.Remove(draft)
+	db, err := bolt.Open(draft, 0o640, nil)
+	if err != nil {
+		return err
+	}
+	err = db.Update(func(tx *bolt.Tx) error {
+		for _, name := range buckets {
+			if _, err := tx.CreateBucket([]byte(name)); err != nil {
+				return err
+			}
+		}
+		version := formatVersion
+		return save(txn{tx, s.now().UnixNano()}.table(bucketMeta), keyFormat, &version, codec.Int)
+	})
+	if err := errors.Join(err, db.Close()); err != nil {
+		return err
+	}
+	// Unlike a rename, a link cannot replace a store that another process just made.
+	if err := os.Link(draft, s.path); err != nil && !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	return syncPath(dir)
+}
+
+func syncPath(path string) error {
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(f.Sync(), f.Close())
+}

@@ -1,0 +1,117 @@
+package storage
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math"
+
+	"creditd/engine"
+)
+
+// Span selects dates from a history, both ends included.
+type Span struct {
+	From, To    engine.Date
+	Limit       int // at most this many dates, if positive
+	NewestFirst bool
+}
+
+// The ends of a Span that has none.
+const (
+	Earliest engine.Date = math.MinInt32 / 2
+	Latest   engine.Date = math.MaxInt32 / 2
+)
+
+// series is the revised history of one subject, a name or a currency. Its keys
+// are date, variant, revision. Each has its own bucket, so new days append to
+// full pages and reading one subject costs the same whatever else is stored.
+type series struct{ table }
+
+func (t txn) series(kind, subject string) series {
+	return series{t.newTable(t.Bucket([]byte(kind)).Bucket([]byte(subject)), kind+"/"+subject)}
+}
+
+func (t txn) createSeries(kind, subject string) (series, error) {
+	b, err := t.Bucket([]byte(kind)).CreateBucketIfNotExists([]byte(subject))
+	return series{t.newTable(b, kind+"/"+subject)}, err
+}
+
+// dateKey flips the sign bit so that dates before 1970 sort first.
+func dateKey(d engine.Date) []byte {
+	return binary.BigEndian.AppendUint32(make([]byte, 0, 32), uint32(d)^1<<31)
+}
+
+func seriesKey(d engine.Date, variant string, revision uint32) []byte {
+	return binary.BigEndian.AppendUint32(append(append(dateKey(d), variant...), 0), revision)
+}
+
+func (r record) date() engine.Date { return engine.Date(binary.BigEndian.Uint32(r.key) ^ 1<<31) }
+func (r record) variant() []byte   { return r.key[4 : len(r.key)-5] }
+func (r record) revision() uint32  { return binary.BigEndian.Uint32(r.key[len(r.key)-4:]) }
+
+// walk visits, for each date of the span, the variant's newest known revision.
+func (s series) walk(variant string, span Span, visit func(record) (bool, error)) error {
+	var best record // of the date being passed over
+	count := 0
+	flush := func() (bool, error) {
+		if best.key == nil {
+			return true, nil
+		}
+		more, err := visit(best)
+		best = record{}
+		count++
+		return more && count != span.Limit, err
+	}
+	start := dateKey(span.From)
+	if span.NewestFirst {
+		start = dateKey(span.To + 1)
+	}
+	err := s.scan(start, span.NewestFirst, func(r record) (bool, error) {
+		if best.key != nil && best.date() != r.date() {
+			if more, err := flush(); !more || err != nil {
+				return false, err
+			}
+		}
+		if r.date() < span.From || r.date() > span.To {
+			return false, nil
+		}
+		if r.known <= s.known && string(r.variant()) == variant && (best.key == nil || r.revision() > best.revision()) {
+			best = r
+		}
+		return true, nil
+	})
+	if err == nil {
+		_, err = flush()
+	}
+	return err
+}
+
+// current returns the variant's newest known revision on a date; its key is nil if there is none.
+func (s series) current(d engine.Date, variant string) (current record, err error) {
+	err = s.walk(variant, Span{From: d, To: d}, func(r record) (bool, error) {
+		current = r
+		return false, nil
+	})
+	return current, err
+}
+
+// revise writes payload as the revision after old, unless it says the same.
+func (s series) revise(d engine.Date, variant string, old record, payload []byte) (changed bool, err error) {
+	revision := uint32(1)
+	if old.key != nil {
+		if bytes.Equal(old.payload, payload) {
+			return false, nil
+		}
+		revision += old.revision()
+	}
+	return true, s.put(seriesKey(d, variant, revision), payload)
+}
+
+// collect reads the records that walk visits.
+func collect[T any](s series, variant string, span Span, read func(record) (T, error)) (all []T, err error) {
+	err = s.walk(variant, span, func(r record) (bool, error) {
+		v, err := read(r)
+		all = append(all, v)
+		return true, err
+	})
+	return all, err
+}

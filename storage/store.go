@@ -1,0 +1,116 @@
+// Package storage keeps creditd's inputs and results in one bbolt file. Neither
+// is ever overwritten: a change is a new revision, stamped with the time at
+// which it became known. docs/storage.md gives the disk format.
+package storage
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"runtime/debug"
+	"time"
+
+	bolt "go.etcd.io/bbolt"
+)
+
+// Store is an open store. It is safe for concurrent use.
+type Store struct {
+	db   *bolt.DB
+	path string
+	now  func() time.Time
+}
+
+// Close waits for transactions to end and releases the file.
+func (s *Store) Close() error { return s.db.Close() }
+
+// CorruptError says where the store is damaged.
+type CorruptError struct {
+	Place, Cause string
+}
+
+func (e *CorruptError) Error() string {
+	return fmt.Sprintf("damaged at %s: %s; restore a backup", e.Place, e.Cause)
+}
+
+// The top-level buckets.
+const (
+	bucketMeta      = "meta"
+	bucketFiles     = "files"
+	bucketDigests   = "digests"
+	bucketRuns      = "runs"
+	bucketSpecs     = "specs"
+	bucketNames     = "names"
+	bucketCDS       = "cds"
+	bucketEquity    = "equity"
+	bucketRates     = "rates"
+	bucketExposures = "exposures"
+	bucketResults   = "results"
+)
+
+var buckets = []string{
+	bucketMeta, bucketFiles, bucketDigests, bucketRuns, bucketSpecs, bucketNames,
+	bucketCDS, bucketEquity, bucketRates, bucketExposures, bucketResults,
+}
+
+var (
+	keyFormat = []byte("format")
+	keyClock  = []byte("clock")
+)
+
+// txn is a transaction that sees records known up to an instant, and stamps
+// those that it writes with that instant.
+type txn struct {
+	*bolt.Tx
+	known int64 // Unix nanoseconds
+}
+
+func (s *Store) view(known int64, fn func(txn) error) error {
+	return s.guard("reading", func() error {
+		return s.db.View(func(tx *bolt.Tx) error { return fn(txn{tx, known}) })
+	})
+}
+
+// errUnchanged lets an update end without the cost of a commit.
+var errUnchanged = errors.New("nothing to write")
+
+func (s *Store) update(fn func(txn) error) error {
+	err := s.guard("writing", func() error {
+		return s.db.Update(func(tx *bolt.Tx) error {
+			last, err := txn{tx, math.MaxInt64}.clock()
+			if err != nil {
+				return err
+			}
+			// Stamps rise even if the wall clock is set back.
+			t := txn{tx, max(s.now().UnixNano(), last+1)}
+			if err := t.table(bucketMeta).put(keyClock, nil); err != nil {
+				return err
+			}
+			return fn(t)
+		})
+	})
+	if errors.Is(err, errUnchanged) {
+		return nil
+	}
+	return err
+}
+
+// clock returns the stamp of the last commit.
+func (t txn) clock() (int64, error) {
+	r, _, err := t.table(bucketMeta).get(keyClock)
+	return r.known, err
+}
+
+// guard turns the panics and memory faults with which bbolt meets a damaged
+// page into errors, and names the file in every error.
+func (s *Store) guard(doing string, fn func() error) (err error) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() {
+		if p := recover(); p != nil {
+			err = &CorruptError{Place: "a page", Cause: fmt.Sprint(p)}
+		}
+		if err != nil {
+			err = fmt.Errorf("%s the store %s: %w", doing, s.path, err)
+		}
+	}()
+	return fn()
+}

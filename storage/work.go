@@ -1,0 +1,111 @@
+package storage
+
+import (
+	"creditd/engine"
+	"creditd/storage/internal/codec"
+)
+
+// Plan is what the configuration wants for one name.
+type Plan struct {
+	Stock  string // whose closes it uses
+	Models []string
+}
+
+// Job is the undone work of one name.
+type Job struct {
+	Name string
+	From []engine.Date // for each of the plan's models, the first date to calibrate
+	Days int           // quoted dates from the earliest of those on
+}
+
+// Undone returns the names whose results are missing or older than their
+// inputs. A name that is tied to another stock than before is undone whole.
+func (s *Store) Undone(plan func(name string) Plan) (jobs []Job, err error) {
+	err = s.update(func(t txn) error {
+		changed, err := t.editNames(func(n *nameEntry) bool {
+			p := plan(n.name)
+			moved := p.Stock != n.stock
+			if moved {
+				n.stock, n.cursors = p.Stock, nil
+			}
+			job, undone := Job{Name: n.name}, false
+			for _, model := range p.Models {
+				job.From = append(job.From, n.next(model))
+				undone = undone || n.next(model) <= n.last
+			}
+			if undone {
+				jobs = append(jobs, job)
+			}
+			return moved
+		})
+		for i := 0; i < len(jobs) && err == nil; i++ {
+			err = t.series(bucketCDS, jobs[i].Name).walk("", Span{From: jobs[i].First(), To: Latest}, func(record) (bool, error) {
+				jobs[i].Days++
+				return true, nil
+			})
+		}
+		if err == nil && !changed {
+			return errUnchanged
+		}
+		return err
+	})
+	return jobs, err
+}
+
+// First returns the earliest date that any model must calibrate.
+func (j Job) First() engine.Date {
+	first := Latest
+	for _, d := range j.From {
+		first = min(first, d)
+	}
+	return first
+}
+
+// Batch is a stretch of one name's job, done.
+type Batch struct {
+	Name         string
+	Models       []string    // all of which are now up to date
+	Through      engine.Date // to this day
+	Calibrations []Calibration
+}
+
+// Commit stores batches in one transaction, so that a reader never sees half a
+// name-day and a crash costs only work that will be done again. A calibration
+// that equals the stored one makes no revision.
+func (s *Store) Commit(batches []Batch) error {
+	return s.update(func(t txn) error {
+		for i := range batches {
+			if err := t.commit(&batches[i]); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (t txn) commit(b *Batch) error {
+	results, err := t.createSeries(bucketResults, b.Name)
+	if err != nil {
+		return err
+	}
+	var payload []byte
+	for i := range b.Calibrations {
+		c := &b.Calibrations[i]
+		old, err := results.current(c.Date, c.Model)
+		if err != nil {
+			return err
+		}
+		payload = codec.Encode(payload[:0], c, calibrationLayout)
+		if _, err := results.revise(c.Date, c.Model, old, payload); err != nil {
+			return err
+		}
+	}
+	n, err := t.name(b.Name)
+	if err != nil {
+		return err
+	}
+	for _, model := range b.Models {
+		n.advance(model, b.Through+1)
+	}
+	return t.saveName(&n)
+}
