@@ -1,0 +1,103 @@
+package ingest
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"creditd/engine"
+)
+
+func TestRealMarketFiles(t *testing.T) {
+	root := os.Getenv("CREDITD_TESTDATA")
+	if root == "" {
+		t.Skip("CREDITD_TESTDATA is unset")
+	}
+	for kind, want := range map[string]int{"cds": 12490, "equity": 12490, "rates": 2504} {
+		text, err := os.ReadFile(filepath.Join(root, "market", kind+".csv"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		f := mustRead(t, string(text))
+		got := len(f.Data.CDS) + len(f.Data.Equity) + len(f.Data.Rates)
+		if f.Layout != kind || got != want || f.Rows != bytes.Count(text, []byte("\n"))-1 || f.BadRows != 0 || f.Remarks != nil {
+			t.Errorf("%s: layout %s, %d rows, %d elements (want %d), %v, %v", kind, f.Layout, f.Rows, got, want, f.Findings, f.Remarks)
+		}
+		checkRoundTrip(t, f.Data)
+	}
+}
+
+func BenchmarkRead(b *testing.B) {
+	for _, rows := range []int{100_000, 1_000_000} {
+		b.Run(fmt.Sprint(rows), func(b *testing.B) {
+			text := []byte("date,name,tier,currency,tenor,spread_bp,recovery\n")
+			for i := range rows {
+				text = fmt.Appendf(text, "%s,FIRM%d,senior,USD,%s,%d.25,0.4\n", engine.Date(19000+i/4000), i/8%500, engine.StandardTenors()[i%8], 20+i%700)
+			}
+			b.SetBytes(int64(len(text)))
+			b.ReportAllocs()
+			for b.Loop() {
+				if f, err := Read("cds.csv", bytes.NewReader(text), int64(len(text)), Options{}); err != nil || len(f.Data.CDS) != rows/8 {
+					b.Fatal("the file was not read whole:", err)
+				}
+			}
+		})
+	}
+}
+
+func read(text string) (*File, error) {
+	return Read("test.csv", strings.NewReader(text), int64(len(text)), Options{})
+}
+
+func mustRead(t *testing.T, text string) *File {
+	t.Helper()
+	f, err := read(text)
+	if err != nil {
+		t.Fatalf("%v, reading\n%.2000s", err, text)
+	}
+	return f
+}
+
+func written(t *testing.T, d engine.Data) string {
+	t.Helper()
+	var out strings.Builder
+	if err := Write(&out, d); err != nil {
+		t.Fatal(err)
+	}
+	return out.String()
+}
+
+// dump shows data to the last bit, without going through Write. It clears the sources.
+func dump(d engine.Data) string {
+	for _, c := range d.CDS {
+		for i := range c.Quotes {
+			c.Quotes[i].Source = engine.Source{}
+		}
+	}
+	for _, r := range d.Rates {
+		for i := range r.Quotes {
+			r.Quotes[i].Source = engine.Source{}
+		}
+	}
+	for i := range d.Equity {
+		d.Equity[i].Source = engine.Source{}
+	}
+	for i := range d.Exposures {
+		d.Exposures[i].Source = engine.Source{}
+	}
+	return fmt.Sprint(d)
+}
+
+func checkRoundTrip(t *testing.T, d engine.Data) {
+	t.Helper()
+	text := written(t, d)
+	if text == "" && dump(d) == dump(engine.Data{}) {
+		return
+	}
+	if back := mustRead(t, text); back.BadRows != 0 || dump(back.Data) != dump(d) {
+		t.Errorf("wrote %.2000s\nas\n%.2000s\nand read %.2000s, %v", dump(d), text, dump(back.Data), back.Findings)
+	}
+}

@@ -1,0 +1,75 @@
+package ingest
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"creditd/engine"
+	"creditd/ingest/internal/table"
+)
+
+var ratesLayout = layout{
+	name:     "rates",
+	required: []column{colDate, colCurrency, colTenor},
+	values:   []column{colZeroRate, colRate},
+	optional: []column{colInstrument},
+	scope:    []column{colCurrency},
+	add:      (*collector).addRate,
+}
+
+var instruments = []string{
+	engine.ZeroRate: "zero", engine.OvernightSwap: "ois", engine.Deposit: "deposit", engine.Swap: "swap", engine.ParYield: "par_yield",
+}
+
+func (c *collector) addRate(r *record) {
+	key := r.key()
+	tenor := field(r, colTenor, table.Tenor)
+	kind := engine.RateKind(r.choice(colInstrument, instruments))
+	rate, place := r.value()
+	switch {
+	case place < 0:
+	case r.values[place] == colRate && r.cell(colInstrument) == "":
+		r.fail(colInstrument, errors.New("is missing: a rate needs its instrument"))
+	case r.values[place] == colZeroRate && kind != engine.ZeroRate:
+		r.fail(colInstrument, errors.New("has no zero_rate: put its quote in a column named rate"))
+	}
+	if c.keeps(r, place) {
+		c.rates.add(curveKey{scope: key}, engine.RateQuote{Tenor: tenor, Kind: kind, Rate: rate, Source: r.source})
+	}
+}
+
+func (c *collector) settleRates() (curves []engine.Rates) {
+	for _, g := range c.rates.settle(c, merger[engine.RateQuote]{
+		compare: func(a, b engine.RateQuote) int { return cmp.Or(cmp.Compare(a.Kind, b.Kind), a.Tenor.Compare(b.Tenor)) },
+		equal:   func(a, b engine.RateQuote) bool { return same(a.Rate, b.Rate) },
+		line:    func(q engine.RateQuote) uint32 { return q.Source.Line },
+		label:   func(q engine.RateQuote) string { return fmt.Sprintf("the %s %s rate", q.Tenor, instruments[q.Kind]) },
+	}) {
+		curves = append(curves, engine.Rates{Date: g.date, Currency: g.owner, Quotes: g.items})
+	}
+	return curves
+}
+
+func ratesSheet(curves []engine.Rates) sheet {
+	values := []column{colZeroRate}
+	for _, curve := range curves {
+		if slices.ContainsFunc(curve.Quotes, func(q engine.RateQuote) bool { return q.Kind != engine.ZeroRate }) {
+			values = []column{colInstrument, colRate}
+		}
+	}
+	return sheet{
+		columns: slices.Concat(ratesLayout.required, values),
+		rows: func(emit func(*cells)) {
+			for _, curve := range curves {
+				row := cells{colDate: curve.Date.String(), colCurrency: curve.Currency}
+				for _, q := range curve.Quotes {
+					row[colTenor], row[colInstrument] = q.Tenor.String(), instruments[q.Kind]
+					row.setValue(values[len(values)-1], q.Rate)
+					emit(&row)
+				}
+			}
+		},
+	}
+}
