@@ -1,0 +1,77 @@
+// Package market turns quotes, in whatever form they were made, into the
+// discount curve and par spreads that every model starts from.
+package market
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"creditd/engine"
+	"creditd/engine/internal/isda"
+)
+
+// precedence lists the kinds of rate that make a curve together, the preferred first.
+var precedence = [][]engine.RateKind{
+	{engine.ZeroRate},
+	{engine.OvernightSwap},
+	{engine.Deposit, engine.Swap},
+	{engine.ParYield},
+}
+
+// Discount builds a day's curve from its zero rates, or else its overnight-index
+// swaps, or else its deposits and swaps, or else its par yields. Where two
+// quotes end on the same day, the first is used.
+func Discount(r engine.Rates) (*engine.Discount, error) {
+	d, err := discount(r)
+	if err != nil {
+		return nil, fmt.Errorf("%s rates of %v: %w", r.Currency, r.Date, err)
+	}
+	return d, nil
+}
+
+func discount(r engine.Rates) (*engine.Discount, error) {
+	quotes := preferred(r.Quotes)
+	if len(quotes) == 0 {
+		return nil, errNoQuotes
+	}
+	for _, q := range quotes {
+		if math.IsInf(q.Rate, 0) || r.Date.Add(q.Tenor) <= r.Date {
+			return nil, &isda.RateError{Quote: q}
+		}
+	}
+	convention := isda.Convention(r.Currency)
+	switch quotes[0].Kind {
+	case engine.ZeroRate:
+		return fromZeros(r.Date, quotes), nil
+	case engine.ParYield:
+		convention.SpotDays = 0
+	}
+	return convention.Discount(r.Date, r.Date, quotes)
+}
+
+// preferred returns a copy of the live quotes of the best kinds that have any.
+func preferred(all []engine.RateQuote) []engine.RateQuote {
+	for _, kinds := range precedence {
+		quotes := slices.DeleteFunc(slices.Clone(all), func(q engine.RateQuote) bool {
+			return math.IsNaN(q.Rate) || !slices.Contains(kinds, q.Kind)
+		})
+		if len(quotes) > 0 {
+			return quotes
+		}
+	}
+	return nil
+}
+
+func fromZeros(date engine.Date, quotes []engine.RateQuote) *engine.Discount {
+	// Tenors in days and in months can tie or change places, as 30D and 1M do.
+	order := func(a, b engine.RateQuote) int { return cmp.Compare(date.Add(a.Tenor), date.Add(b.Tenor)) }
+	slices.SortStableFunc(quotes, order)
+	quotes = slices.CompactFunc(quotes, func(a, b engine.RateQuote) bool { return order(a, b) == 0 })
+	d := &engine.Discount{Times: make([]float64, len(quotes)), Zeros: make([]float64, len(quotes))}
+	for i, q := range quotes {
+		d.Times[i], d.Zeros[i] = date.YearsTo(date.Add(q.Tenor)), q.Rate
+	}
+	return d
+}

@@ -1,0 +1,128 @@
+package market
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"creditd/engine"
+	"creditd/engine/internal/isda"
+)
+
+const basisPoints = 1e4 // in 1
+
+var errNoQuotes = errors.New("there are no quotes")
+
+// Spreads returns a curve's quotes as par spreads. Bootstrapping them gives the
+// very intensities that the quoted spreads and upfronts imply, and a quote that
+// no intensity meets stays unmet or is an error. Par spreads pass unchanged; if
+// there is nothing else, d is not used. Recovery is the curve's own, or else
+// 40% for senior debt and 20% for subordinated.
+func Spreads(c engine.CDS, d *engine.Discount) (engine.Spreads, error) {
+	s, err := spreads(c, d)
+	if err != nil {
+		return engine.Spreads{}, fmt.Errorf("%s %v CDS of %v: %w", c.Name, c.Tier, c.Date, err)
+	}
+	return s, nil
+}
+
+func spreads(c engine.CDS, d *engine.Discount) (engine.Spreads, error) {
+	withdrawn := func(q engine.Quote) bool { return math.IsNaN(q.Value) }
+	if slices.ContainsFunc(c.Quotes, withdrawn) {
+		c.Quotes = slices.DeleteFunc(slices.Clone(c.Quotes), withdrawn)
+	}
+	if math.IsNaN(c.Recovery) {
+		c.Recovery = 0.4
+		if c.Tier == engine.Subordinated {
+			c.Recovery = 0.2
+		}
+	}
+	if err := check(c); err != nil {
+		return engine.Spreads{}, err
+	}
+	n := len(c.Quotes)
+	s := engine.Spreads{Tier: c.Tier, Recovery: c.Recovery, Tenors: make([]engine.Tenor, n), BP: make([]float64, n)}
+	traded := false
+	for i, q := range c.Quotes {
+		s.Tenors[i], s.BP[i] = q.Tenor, q.Value
+		traded = traded || q.Kind != engine.ParSpread
+	}
+	if traded {
+		return s, convert(c, d, s.BP)
+	}
+	return s, nil
+}
+
+func check(c engine.CDS) error {
+	if len(c.Quotes) == 0 {
+		return errNoQuotes
+	}
+	if c.Recovery < 0 || c.Recovery >= 1 {
+		return fmt.Errorf("the recovery of %g is not at least 0 and below 1", c.Recovery)
+	}
+	for i, q := range c.Quotes {
+		switch {
+		case i > 0 && q.Tenor.Compare(c.Quotes[i-1].Tenor) <= 0:
+			return fmt.Errorf("%s is no longer than %s before it", describe(q), describe(c.Quotes[i-1]))
+		case math.IsInf(q.Value, 0) || q.Kind != engine.Upfront && q.Value <= 0:
+			return fmt.Errorf("%s is out of range", describe(q))
+		case q.Kind != engine.ParSpread && (!(q.CouponBP >= 0) || math.IsInf(q.CouponBP, 0)):
+			return fmt.Errorf("%s has a coupon of %g bp", describe(q), q.CouponBP)
+		case q.Kind == engine.Upfront && q.Value > 1-c.Recovery:
+			return fmt.Errorf("%s is more than default would pay at a recovery of %g", describe(q), c.Recovery)
+		}
+	}
+	return nil
+}
+
+// convert overwrites the elements of bp that belong to traded quotes.
+func convert(c engine.CDS, d *engine.Discount, bp []float64) error {
+	pricer := isda.Pricer{Trade: c.Date, Discount: d}
+	quotes := make([]isda.Quote, len(c.Quotes))
+	for i, q := range c.Quotes {
+		quote := isda.Quote{Contract: isda.Standard(c.Date, q.Tenor), Coupon: q.CouponBP / basisPoints}
+		switch q.Kind {
+		case engine.ParSpread:
+			quote.Coupon = q.Value / basisPoints
+		case engine.Upfront:
+			quote.Upfront = q.Value
+		case engine.QuotedSpread:
+			var ok bool
+			if quote.Upfront, ok = pricer.Upfront(quote.Contract, quote.Coupon, q.Value/basisPoints, c.Recovery); !ok {
+				return unmet(c.Date, q)
+			}
+		}
+		quotes[i] = quote
+	}
+	_, fits := pricer.Bootstrap(quotes, c.Recovery)
+	for i, q := range c.Quotes {
+		if q.Kind == engine.ParSpread {
+			continue
+		}
+		// Spreading the upfront over the annuity gives the par spread if the quote
+		// was met, and otherwise one that misses on the same side.
+		bp[i] = basisPoints * (quotes[i].Coupon + quotes[i].Upfront/fits[i].Legs.RiskyAnnuity)
+		if !(bp[i] > 0 && fits[i].Legs.RiskyAnnuity > 0) {
+			return unmet(c.Date, q)
+		}
+	}
+	return nil
+}
+
+func unmet(date engine.Date, q engine.Quote) error {
+	if maturity := q.Tenor.Maturity(date); maturity <= date {
+		return fmt.Errorf("%s is for a contract that matured on %v", describe(q), maturity)
+	}
+	return fmt.Errorf("no positive intensity meets %s with a coupon of %g bp", describe(q), q.CouponBP)
+}
+
+func describe(q engine.Quote) string {
+	switch q.Kind {
+	case engine.QuotedSpread:
+		return fmt.Sprintf("the %v quoted spread of %g bp", q.Tenor, q.Value)
+	case engine.Upfront:
+		return fmt.Sprintf("the %v upfront of %g", q.Tenor, q.Value)
+	}
+	return fmt.Sprintf("the %v spread of %g bp", q.Tenor, q.Value)
+}
