@@ -1,0 +1,215 @@
+// Package classic is jtd-classic, the jump-to-default model as Meibergen (2015)
+// defines it: intensity S^(−b), recovery link(a₀ + a₁((S/S₀)^(−b) − 1)), a
+// continuous premium, maturities in exact years and no dividends.
+package classic
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"creditd/engine"
+	"creditd/engine/internal/forward"
+)
+
+// Settings configures the model.
+type Settings struct {
+	// Link is probit, logit or arctan.
+	Link string `toml:"link" json:"link"`
+	// PoorFit is the misfit above which the status is poor_fit.
+	PoorFit float64 `toml:"poor_fit" json:"poor_fit"`
+	// ColdCheckDays is the most calendar days for which a warm fit goes unchallenged by a cold start.
+	ColdCheckDays int `toml:"cold_check_days" json:"cold_check_days"`
+}
+
+// Defaults returns the settings used unless configured otherwise.
+func Defaults() Settings { return Settings{Link: "probit", PoorFit: 0.25, ColdCheckDays: 45} }
+
+// New returns the model, or says which setting is wrong.
+func New(s Settings) (engine.Model, error) {
+	link, err := forward.ParseLink(s.Link)
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("jtd-classic: %w", err)
+	case !(s.PoorFit > 0) || math.IsInf(s.PoorFit, 0):
+		return nil, fmt.Errorf("jtd-classic: poor_fit is %v; it must be a positive number", s.PoorFit)
+	case s.ColdCheckDays < 1:
+		return nil, fmt.Errorf("jtd-classic: cold_check_days is %d; it must be at least 1", s.ColdCheckDays)
+	}
+	text, err := json.Marshal(s)
+	if err != nil {
+		return nil, fmt.Errorf("jtd-classic: recording the settings: %w", err)
+	}
+	return &model{settings: s, settingsJSON: string(text), link: link}, nil
+}
+
+type model struct {
+	settings     Settings
+	settingsJSON string
+	link         forward.Link
+}
+
+var parameterNames = []string{"a0", "a1", "b", "a0_sub", "a1_sub"}
+
+// Places in Result.Parameters: b, and each tier's a₀, which its a₁ follows.
+const bIndex = 2
+
+func a0Index(tier engine.Tier) int { return 3 * int(tier) }
+
+// Places in Result.State.
+const (
+	stateResolution = iota
+	stateSearched   // the date of the last cold start
+	stateMisfit     // the lowest misfit since then
+	stateLength
+)
+
+// A warm fit is challenged when its misfit exceeds the lowest since the last cold
+// start by this factor and this margin.
+const (
+	worseFactor = 1.5
+	worseMargin = 0.03
+)
+
+var fits = sync.Pool{New: func() any { return new(fit) }}
+
+func (m *model) Spec() engine.Spec {
+	return engine.Spec{Name: "jtd-classic", Settings: m.settingsJSON, Parameters: slices.Clone(parameterNames), NeedsStock: true}
+}
+
+func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Result {
+	if err := checkStock(day.Stock); err != nil {
+		return engine.Unfitted(day.Date, engine.Failed, err.Error())
+	}
+	f := fits.Get().(*fit)
+	defer fits.Put(f)
+	f.reset(day, m.link)
+	result := m.calibrate(f, previous)
+	result.Evaluations = f.evaluations
+	return result
+}
+
+func checkStock(s *engine.Stock) error {
+	if s == nil || !(s.Price > 0 && s.Volatility > 0) || math.IsInf(s.Price+s.Volatility, 0) {
+		return errors.New("the stock's price and volatility must be positive numbers")
+	}
+	return nil
+}
+
+func (m *model) calibrate(f *fit, previous *engine.Result) engine.Result {
+	x, ok := f.coordinates(previous)
+	if !ok {
+		return m.cold(f)
+	}
+	warm := m.finish(f, x, daily)
+	if !warm.Status.Fitted() {
+		return m.cold(f)
+	}
+	warm.Warm = true
+	searched, lowest := previous.State[stateSearched], previous.State[stateMisfit]
+	if float64(f.day.Date)-searched < float64(m.settings.ColdCheckDays) && warm.Misfit <= worseFactor*lowest+worseMargin {
+		warm.State[stateSearched], warm.State[stateMisfit] = searched, min(lowest, warm.Misfit)
+		return warm
+	}
+	cold := m.cold(f)
+	if !cold.Status.Fitted() || cold.Misfit > 0.97*warm.Misfit-0.001 {
+		return warm // not clearly better, so not worth a jump in the history
+	}
+	cold.Notes = append(cold.Notes, engine.Note{
+		Kind: engine.NoteBetterMinimum,
+		Text: fmt.Sprintf("a cold start cut the misfit from %.1f%% to %.1f%%", 100*warm.Misfit, 100*cold.Misfit),
+	})
+	return cold
+}
+
+// cold returns the best of the search's minima that the solver can resolve.
+func (m *model) cold(f *fit) engine.Result {
+	result := engine.Unfitted(f.day.Date, engine.Failed, errNoSpreads.Error())
+	for _, c := range f.search() {
+		if result = m.finish(f, c.x, tight); result.Status.Fitted() {
+			break
+		}
+	}
+	return result
+}
+
+var errNoSpreads = fmt.Errorf("%w: the model's spreads are not positive numbers", forward.ErrCoarse)
+
+// finish polishes x at the first resolution that is accurate there, and reports the fit.
+func (m *model) finish(f *fit, x point, tolerance float64) engine.Result {
+	var curves []engine.Curve
+	resolution, err := forward.Refine(forward.Standard, func(r forward.Resolution) (err error) {
+		f.layOut(r, 0)
+		if math.IsInf(f.polish(&x, tolerance), 1) {
+			return errNoSpreads
+		}
+		curves, err = f.curves(x)
+		return err
+	})
+	if err != nil {
+		return engine.Unfitted(f.day.Date, engine.Failed, err.Error())
+	}
+	result := engine.Result{Date: f.day.Date, Status: engine.OK, Parameters: f.parameters(x), Curves: curves, Notes: f.notes(x)}
+	result.Misfit, result.RMSEBP = forward.Misfit(f.model, f.market)
+	result.State = []float64{stateResolution: float64(resolution), stateSearched: float64(f.day.Date), stateMisfit: result.Misfit}
+	if result.Misfit > m.settings.PoorFit {
+		result.Status = engine.PoorFit
+		result.Reason = fmt.Sprintf("misfit %.1f%% is above %.4g%%", 100*result.Misfit, 100*m.settings.PoorFit)
+	}
+	return result
+}
+
+// maxHorizon bounds the work of a projection, in years.
+const maxHorizon = 200
+
+func (m *model) Project(day *engine.Day, result *engine.Result, shiftBP float64, times []float64) ([]engine.Projection, error) {
+	if err := checkStock(day.Stock); err != nil {
+		return nil, fmt.Errorf("projecting jtd-classic: %w", err)
+	}
+	horizon := 0.0
+	for _, t := range times {
+		horizon = max(horizon, t)
+	}
+	if !(horizon <= maxHorizon) || !slices.IsSorted(times) {
+		return nil, fmt.Errorf("projecting jtd-classic: times must rise, to at most %d years", maxHorizon)
+	}
+	f := fits.Get().(*fit)
+	defer fits.Put(f)
+	f.reset(day, m.link)
+	x, ok := f.coordinates(result)
+	if !ok {
+		return nil, errors.New("projecting jtd-classic: the result is not a fit of this day's tiers")
+	}
+	resolution := forward.Resolution(result.State[stateResolution])
+	f.layOut(resolution, horizon)
+	projections := f.project(x, times)
+	if shiftBP == 0 {
+		return projections, nil
+	}
+	// The stored fit stopped just short of its minimum, and the rest of the way would
+	// swamp a small shift. So add the difference between two fully converged fits.
+	for _, side := range []struct {
+		day  *engine.Day
+		sign float64
+	}{{day, -1}, {day.Shifted(shiftBP), 1}} {
+		f.reset(side.day, m.link)
+		f.layOut(resolution, 0)
+		if math.IsInf(f.polish(&x, exact), 1) {
+			return nil, fmt.Errorf("projecting jtd-classic: no fit to spreads raised by %g bp", shiftBP)
+		}
+		f.layOut(resolution, horizon)
+		for i, p := range f.project(x, times) {
+			floats.AddScaled(projections[i].Survival, side.sign, p.Survival)
+			floats.AddScaled(projections[i].Loss, side.sign, p.Loss)
+		}
+	}
+	for _, p := range projections {
+		forward.Tidy(p)
+	}
+	return projections, nil
+}

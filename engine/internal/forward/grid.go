@@ -1,0 +1,143 @@
+package forward
+
+import (
+	"math"
+	"slices"
+)
+
+// grid is the discretised equation at one resolution.
+type grid struct {
+	x, u   []float64
+	origin int // the node at x = 0
+	rows   []row
+	pivots []pivot
+	steps  []step
+	stride int // steps between two knots
+
+	// One vector of nodes for each knot: p, and ∫hp dt since time 0.
+	alive, exposed []float64
+	stage          []float64
+}
+
+// row gives the rates at which mass leaves a node for its neighbours: with drift μ,
+// down − μ·slope and up + μ·slope. They are central differences of the backward equation.
+type row struct{ down, up, slope float64 }
+
+// pivot is a row of the factorised matrix.
+type pivot struct {
+	inverse float64
+	inward  float64 // the share of this row that elimination adds to the next one in
+	outward float64 // the share of this unknown in the next one out
+}
+
+type step struct {
+	start, length float64
+	drift         float64 // the mean of r − q − σ²/2
+}
+
+func sized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+
+// prepare builds the rows and buffers for the nodes in g.x.
+func (g *grid) prepare(volatility float64, knots int) {
+	n, x := len(g.x), g.x
+	g.u, g.stage, g.rows, g.pivots = sized(g.u, n), sized(g.stage, n), sized(g.rows, n), sized(g.pivots, n)
+	g.alive, g.exposed = sized(g.alive, knots*n), sized(g.exposed, knots*n)
+	for j := 1; j < n-1; j++ {
+		slope := 1 / (x[j+1] - x[j-1])
+		spread := volatility * volatility * slope
+		g.rows[j] = row{spread / (x[j] - x[j-1]), spread / (x[j+1] - x[j]), slope}
+	}
+	clear(g.alive[:n])
+	clear(g.exposed[:n])
+	g.alive[g.origin] = 1
+}
+
+// at returns p and ∫hp dt at a knot.
+func (g *grid) at(knot int) (alive, exposed []float64) {
+	n := len(g.x)
+	return g.alive[knot*n:][:n], g.exposed[knot*n:][:n]
+}
+
+// gamma makes the two-stage diagonally implicit Runge–Kutta method second order and L-stable.
+const gamma = 1 - 1/math.Sqrt2
+
+// advance steps dp/dt = Aᵀp from one knot to the next. ∫hp dt uses the method's
+// own weights, so that what survives and what defaults add up to one exactly.
+func (g *grid) advance(knot int, h func(t float64) float64, multiplier float64) {
+	from, exposedFrom := g.at(knot)
+	p, exposed := g.at(knot + 1)
+	copy(p, from)
+	copy(exposed, exposedFrom)
+	stage := g.stage[:len(p)]
+	exposed = exposed[:len(p)]
+	for _, st := range g.steps[knot*g.stride:][:g.stride] {
+		h1, h2 := multiplier*h(st.start+gamma*st.length), multiplier*h(st.start+st.length)
+		g.factorise(gamma*st.length, st.drift, h1)
+		g.solve(stage, p)
+		for j, y := range stage {
+			p[j] += (1 - gamma) / gamma * (y - p[j])
+		}
+		if h2 != h1 {
+			g.factorise(gamma*st.length, st.drift, h2)
+		}
+		g.solve(p, p)
+		w1, w2 := (1-gamma)*st.length*h1, gamma*st.length*h2
+		for j, y := range stage {
+			exposed[j] += w1*y + w2*p[j]
+		}
+	}
+}
+
+// factorise eliminates I − dt·Aᵀ from both ends towards the middle. The two
+// recurrences are independent, so the processor overlaps their divisions.
+func (g *grid) factorise(dt, drift, h float64) {
+	n := len(g.x)
+	x, u, rows, pivots := g.x, g.u[:n], g.rows[:n], g.pivots[:n]
+	drift, h = dt*drift, dt*h
+
+	// The end nodes keep only the drift that points inwards.
+	lowIn := (max(drift, 0) + h*u[0]) / (x[1] - x[0])
+	highIn := max(-drift, 0) / (x[n-1] - x[n-2])
+	low, high := 1/(1+lowIn+h*u[0]), 1/(1+highIn+h*u[n-1])
+	pivots[0], pivots[n-1] = pivot{low, low * lowIn, 0}, pivot{high, high * highIn, 0}
+	rates := func(j int) (down, up, diagonal float64) {
+		r, kill := &rows[j], h*u[j]
+		carry := (drift + kill) * r.slope
+		down, up = dt*r.down-carry, dt*r.up+carry
+		return down, up, 1 + kill + down + up
+	}
+	for i, j := 1, n-2; i < j; i, j = i+1, j-1 {
+		down, up, diagonal := rates(i)
+		pivots[i].outward = down * low
+		low = 1 / (diagonal - down*lowIn*low)
+		pivots[i].inverse, pivots[i].inward, lowIn = low, up*low, up
+
+		down, up, diagonal = rates(j)
+		pivots[j].outward = up * high
+		high = 1 / (diagonal - up*highIn*high)
+		pivots[j].inverse, pivots[j].inward, highIn = high, down*high, down
+	}
+	// The middle row has two outward shares; the upper one takes the place of inward.
+	down, up, diagonal := rates(n / 2)
+	pivots[n/2] = pivot{1 / (diagonal - down*lowIn*low - up*highIn*high), up * high, down * low}
+}
+
+// solve overwrites dst, which may be rhs, with the solution of the factorised system.
+func (g *grid) solve(dst, rhs []float64) {
+	n := len(dst)
+	rhs, pivots := rhs[:n], g.pivots[:n]
+	var low, high float64
+	for i, j := 0, n-1; i < j; i, j = i+1, j-1 {
+		low, high = low+rhs[i], high+rhs[j]
+		dst[i], dst[j] = low*pivots[i].inverse, high*pivots[j].inverse
+		low, high = low*pivots[i].inward, high*pivots[j].inward
+	}
+	middle := pivots[n/2]
+	dst[n/2] = (rhs[n/2] + low + high) * middle.inverse
+	low, high = dst[n/2]*middle.outward, dst[n/2]*middle.inward
+	for i, j := n/2-1, n/2+1; i >= 0; i, j = i-1, j+1 {
+		low, high = low+dst[i], high+dst[j]
+		dst[i], dst[j] = low, high
+		low, high = low*pivots[i].outward, high*pivots[j].outward
+	}
+}

@@ -1,0 +1,73 @@
+package forward
+
+import (
+	"fmt"
+	"math"
+)
+
+// Link maps the real line onto recoveries in (0, 1).
+type Link uint8
+
+// The links.
+const (
+	Probit Link = iota
+	Logit
+	Arctan
+)
+
+var linkNames = [...]string{"probit", "logit", "arctan"}
+
+// ParseLink returns the link of the given name.
+func ParseLink(name string) (Link, error) {
+	for l, known := range linkNames {
+		if name == known {
+			return Link(l), nil
+		}
+	}
+	return 0, fmt.Errorf("link %q is not probit, logit or arctan", name)
+}
+
+func (l Link) String() string { return linkNames[l] }
+
+// The limits of a₁ and b; the other limit of each is zero.
+const (
+	MinA1 = -5000
+	MaxB  = 2.5
+)
+
+// MaxA0 returns the limit of |a₀|, which keeps today's recovery between 0.1% and 99.9%.
+func (l Link) MaxA0() float64 { return [...]float64{3.1, 7, 319}[l] }
+
+// reach returns the |z| beyond which the link is 0 or 1 to within 1e-15.
+func (l Link) reach() float64 { return [...]float64{8, 35, math.MaxFloat64}[l] }
+
+// At returns the link and its slope at z. By symmetry, 1 − link(z) is link(−z).
+func (l Link) At(z float64) (value, slope float64) {
+	switch l {
+	case Probit:
+		return math.Erfc(-z/math.Sqrt2) / 2, math.Exp(-z*z/2) / (math.Sqrt2 * math.SqrtPi)
+	case Logit:
+		value = 1 / (1 + math.Exp(-z))
+		return value, value * (1 - value)
+	}
+	return math.Atan2(1, -z) / math.Pi, 1 / (math.Pi * (1 + z*z))
+}
+
+// Inverse returns the argument at which the link takes the given value.
+func (l Link) Inverse(recovery float64) float64 {
+	switch l {
+	case Probit:
+		return math.Sqrt2 * math.Erfinv(2*recovery-1)
+	case Logit:
+		return math.Log(recovery / (1 - recovery))
+	}
+	return math.Tan(math.Pi * (recovery - 0.5))
+}
+
+// Recovery is the function ρ = link(A0 + A1 (u − 1)), with A1 ≤ 0.
+type Recovery struct {
+	Link   Link
+	A0, A1 float64
+}
+
+func (r Recovery) argument(u float64) float64 { return r.A0 + r.A1*(u-1) }

@@ -1,0 +1,245 @@
+// Package forward solves the jump-to-default model. Before default the stock follows
+// dS/S = (r − q + λ) dt + σ dW, where λ = h(t)·u and u = (S/S₀)^(−b). One forward
+// solve for the density p of x = ln(S/S₀) over surviving paths gives survival at
+// every time, and the loss under any recovery function costs only dot products.
+//
+// The equation is solved on a coarse grid and on one twice as fine in x and t.
+// Every output is extrapolated from the two, and their gap estimates the error.
+package forward
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"creditd/engine"
+)
+
+// Resolution is proportional to the number of nodes and of time steps.
+type Resolution int
+
+// The resolutions in use are the powers of two from Rough to Finest.
+const (
+	Rough    Resolution = 1 // for finding starting points only
+	Standard Resolution = 2
+	Finest   Resolution = 16
+)
+
+// Setup is what stays fixed during a calibration.
+type Setup struct {
+	Volatility, DividendYield float64
+	Discount                  *engine.Discount
+	// Breaks are rising positive times at which steps must end. Interval i ends at
+	// Breaks[i]. Appending a break changes nothing before it.
+	Breaks     []float64
+	Resolution Resolution
+}
+
+// Solver holds one solution. The zero value is ready for Reset, which forgets
+// everything. It allocates only when a problem is larger than any before.
+type Solver struct {
+	coarse, fine grid
+	perHat       []float64 // 1 / the area under each fine node's hat
+	times        []float64 // of the knots, which are the coarse steps' ends, from 0
+	ends         []int     // the knot at each break
+
+	b        float64
+	h        func(t float64) float64
+	gaussU   [][2]float64 // u at each fine cell's Gauss points
+	levels   []Knot       // Before and After hold h, with its multiplier
+	survival Series
+
+	coarseWeights, fineWeights []float64
+}
+
+// Reset lays out the grids.
+func (s *Solver) Reset(setup Setup) {
+	s.placeNodes(setup.Volatility, setup.Resolution)
+	s.placeSteps(setup)
+	knots, nodes := len(s.times), len(s.fine.x)
+	s.coarse.prepare(setup.Volatility, knots)
+	s.fine.prepare(setup.Volatility, knots)
+	s.levels, s.survival = sized(s.levels, knots), sized(s.survival, knots)
+	s.gaussU, s.perHat = sized(s.gaussU, nodes-1), sized(s.perHat, nodes)
+	s.coarseWeights, s.fineWeights = sized(s.coarseWeights, len(s.coarse.x)), sized(s.fineWeights, nodes)
+	for j := range nodes {
+		s.perHat[j] = 2 / (s.fine.x[min(j+1, nodes-1)] - s.fine.x[max(j-1, 0)])
+	}
+}
+
+var TC, TL, TR, TK, TP, TN = 0.7, 9.0, 8.0, 5.0, 3.0, 20.0
+
+// placeNodes spaces the nodes as x = core·sinh(ξ). They depend on the volatility
+// alone, so that results are smooth in the fitted parameters.
+func (s *Solver) placeNodes(volatility float64, resolution Resolution) {
+	roughCells := TN
+	core := TC * volatility / (1 + volatility)
+	below := math.Asinh(min(0.3+TL*volatility, 20) / core)
+	above := math.Asinh((3 + TR*volatility) / core)
+	origin := int(math.Round(roughCells*below/(below+above))) * int(resolution)
+	cells := int(roughCells) * int(resolution)
+	s.coarse.origin, s.fine.origin = origin, 2*origin
+	s.coarse.x, s.fine.x = sized(s.coarse.x, cells+1), sized(s.fine.x, 2*cells+1)
+	spacing := (below + above) / float64(2*cells)
+	for j := range s.fine.x {
+		e := math.Exp(spacing * float64(j-2*origin))
+		s.fine.x[j] = core * (e - 1/e) / 2
+	}
+	for j := range s.coarse.x {
+		s.coarse.x[j] = s.fine.x[2*j]
+	}
+}
+
+// placeSteps spaces each interval's steps evenly in ∛t, since p starts as a spike.
+func (s *Solver) placeSteps(setup Setup) {
+	s.times, s.ends = append(s.times[:0], 0), s.ends[:0]
+	s.coarse.steps, s.fine.steps = s.coarse.steps[:0], s.fine.steps[:0]
+	s.coarse.stride, s.fine.stride = 1, 2
+	t, integral := 0.0, 0.0
+	stepTo := func(end float64) step {
+		next := setup.Discount.Integral(end)
+		st := step{t, end - t, (next-integral)/(end-t) - setup.DividendYield - setup.Volatility*setup.Volatility/2}
+		t, integral = end, next
+		return st
+	}
+	for _, end := range setup.Breaks {
+		root := math.Pow(t, 1/TP)
+		span := math.Pow(end, 1/TP) - root
+		n := (int(math.Ceil(TK*span))*int(setup.Resolution) + 1) / 2
+		for i := range n {
+			middle, last := root+span*(float64(i)+0.5)/float64(n), root+span*float64(i+1)/float64(n)
+			middle, last = math.Pow(middle, TP), math.Pow(last, TP)
+			if i == n-1 {
+				last = end
+			}
+			first, second := stepTo(middle), stepTo(last)
+			length := last - first.start
+			s.fine.steps = append(s.fine.steps, first, second)
+			s.coarse.steps = append(s.coarse.steps, step{first.start, length, (first.drift*first.length + second.drift*second.length) / length})
+			s.times = append(s.times, last)
+		}
+		s.ends = append(s.ends, len(s.times)-1)
+	}
+}
+
+// Solve finds the density through every interval. h must be continuous: jumps come from Advance.
+func (s *Solver) Solve(b float64, h func(t float64) float64) {
+	s.Start(b, h)
+	for i := range s.ends {
+		s.Advance(i, 1)
+	}
+}
+
+// Start sets the intensity without solving, for callers of Advance.
+func (s *Solver) Start(b float64, h func(t float64) float64) {
+	s.b, s.h = b, h
+	x := s.fine.x
+	for j := range x {
+		s.fine.u[j] = math.Exp(-b * x[j])
+	}
+	for j := range s.gaussU {
+		shift := math.Exp(-b * gaussLow * (x[j+1] - x[j]))
+		s.gaussU[j] = [2]float64{s.fine.u[j] * shift, s.fine.u[j+1] / shift}
+	}
+	for j := range s.coarse.u {
+		s.coarse.u[j] = s.fine.u[2*j]
+	}
+	clear(s.levels)
+	clear(s.survival)
+}
+
+// Advance solves one interval with h multiplied by a constant. The earlier
+// intervals must have been solved; the later ones are stale until solved again.
+func (s *Solver) Advance(interval int, multiplier float64) {
+	first, last := s.knots(interval)
+	for k := first; k < last; k++ {
+		s.coarse.advance(k, s.h, multiplier)
+		s.fine.advance(k, s.h, multiplier)
+	}
+	for k := first; k <= last; k++ {
+		h := multiplier * s.h(s.times[k])
+		coarseMass, coarseRate := s.coarse.totals(k)
+		fineMass, fineRate := s.fine.totals(k)
+		slope := -h * extrapolate(coarseRate, fineRate)
+		s.survival[k].Value = extrapolate(coarseMass, fineMass)
+		if k > first {
+			s.levels[k].Before, s.survival[k].Before = h, slope
+		}
+		if k < last {
+			s.levels[k].After, s.survival[k].After = h, slope
+		}
+	}
+}
+
+// knots returns the knots at an interval's two ends.
+func (s *Solver) knots(interval int) (first, last int) {
+	if interval > 0 {
+		first = s.ends[interval-1]
+	}
+	return first, s.ends[interval]
+}
+
+// totals returns ∫p and ∫up at a knot.
+func (g *grid) totals(knot int) (mass, rate float64) {
+	p, _ := g.at(knot)
+	u := g.u[:len(p)]
+	for j, m := range p {
+		mass, rate = mass+m, rate+m*u[j]
+	}
+	return mass, rate
+}
+
+// extrapolate cancels the second-order error.
+func extrapolate(coarse, fine float64) float64 { return fine + (fine-coarse)/3 }
+
+// Survival returns Q(t), whose slope is minus the default density. The solver owns it.
+func (s *Solver) Survival() Series { return s.survival }
+
+// Loss returns ∫∫λ·severity·p dx dt, reusing dst. It is linear in the severity,
+// so a derivative of the severity gives that derivative of the loss.
+func (s *Solver) Loss(dst Series, severity []float64) Series {
+	dst = sized(dst, len(s.times))
+	s.lossBetween(dst, severity, 0, len(dst)-1)
+	return dst
+}
+
+// UpdateLoss brings a result of Loss up to date after Advance, in that interval only.
+func (s *Solver) UpdateLoss(loss Series, severity []float64, interval int) {
+	first, last := s.knots(interval)
+	s.lossBetween(loss, severity, first, last)
+}
+
+func (s *Solver) lossBetween(dst Series, severity []float64, first, last int) {
+	s.weigh(severity, true)
+	for k := first; k <= last; k++ {
+		coarseRate, coarseLoss := s.coarse.dots(k, s.coarseWeights)
+		fineRate, fineLoss := s.fine.dots(k, s.fineWeights)
+		rate := extrapolate(coarseRate, fineRate)
+		dst[k] = Knot{extrapolate(coarseLoss, fineLoss), rate * s.levels[k].Before, rate * s.levels[k].After}
+	}
+}
+
+// weigh sets both grids' weights to the severity, times u if byIntensity. A coarse
+// hat is a sum of three fine ones, so its average needs no new quadrature.
+func (s *Solver) weigh(severity []float64, byIntensity bool) {
+	x, n := s.fine.x, len(s.fine.x)
+	copy(s.fineWeights, severity[:n])
+	for c := range s.coarseWeights {
+		j := 2 * c
+		below, above := max(j-1, 0), min(j+1, n-1)
+		// Each fine neighbour's hat area, times the coarse hat's height there.
+		low, high := x[below]-x[max(j-2, 0)], x[min(j+2, n-1)]-x[above]
+		own := x[above] - x[below]
+		s.coarseWeights[c] = (low*severity[below] + own*severity[j] + high*severity[above]) / (low + own + high)
+	}
+	if byIntensity {
+		floats.Mul(s.coarseWeights, s.coarse.u)
+		floats.Mul(s.fineWeights, s.fine.u)
+	}
+}
+
+// dots returns the weighted sums of p and of ∫hp dt at a knot.
+func (g *grid) dots(knot int, weights []float64) (alive, exposed float64) {
+	p, e := g.at(knot)
+	return floats.Dot(p, weights), floats.Dot(e, weights)
+}
