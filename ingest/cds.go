@@ -35,6 +35,9 @@ func (c *collector) addCDS(r *record) {
 	if !c.keeps(r, place) {
 		return
 	}
+	if quote.Kind == engine.ParSpread && !table.Missing(r.cell(colCoupon)) {
+		c.idleCoupons++
+	}
 	switch g := c.cds.add(key, quote); {
 	case math.IsNaN(recovery):
 	case g.recoveryLine == 0:

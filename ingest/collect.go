@@ -127,10 +127,12 @@ type collector struct {
 	rates     groups[engine.RateQuote]
 	exposures groups[exposureRow]
 
-	valueless int            // rows that are sound but quote nothing
-	spoilt    map[scope]bool // true once good rows have been dropped for it
-	faults    map[uint32]fault
-	bad       map[uint32]struct{} // by line, since a row can be wrong in two ways
+	valueless   int // rows that are sound but quote nothing
+	idleCoupons int // par spreads that came with a coupon
+
+	spoilt map[scope]bool // true once good rows have been dropped for it
+	faults map[uint32]fault
+	bad    map[uint32]struct{} // by line, since a row can be wrong in two ways
 }
 
 func newCollector() *collector {

@@ -129,6 +129,9 @@ func (p *parser) finish() (*File, error) {
 	if p.valueless > 0 {
 		f.Remarks = append(f.Remarks, fmt.Sprintf("rows skipped for having no value: %d", p.valueless))
 	}
+	if p.idleCoupons > 0 {
+		f.Remarks = append(f.Remarks, "ignored coupon_bp beside spread_bp, which is a par spread: a quoted spread goes in quoted_spread_bp")
+	}
 	if spreadsLookDecimal(f.Data.CDS) {
 		f.Remarks = append(f.Remarks, "every spread is below 1 bp: check that they are basis points, not decimals")
 	}
