@@ -71,7 +71,7 @@ func (p *Pricer) fitLast(curve Curve, q Quote) Fit {
 	// A forward-starting contract may leave a gap before its first step.
 	gap := s.Start
 	if n > 0 {
-		gap = max(0, gap-curve[n-1].End)
+		gap -= curve[n-1].End
 	}
 	factor := p.Discount.Factor(s.CashSettlement)
 	var legs Legs
