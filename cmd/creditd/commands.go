@@ -1,0 +1,119 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"creditd/api"
+	"creditd/daemon"
+)
+
+type cli struct {
+	process daemon.Process
+	flags   daemon.Flags
+	started bool // the command line parsed, so later errors are failures
+}
+
+// action is the body of a command.
+type action func(ctx context.Context, p *daemon.Program, args []string) error
+
+func (c *cli) command(use, short string, args cobra.PositionalArgs, do action) *cobra.Command {
+	return &cobra.Command{Use: use, Short: short, Args: args, RunE: func(cmd *cobra.Command, args []string) error {
+		c.started = true
+		p, err := daemon.New(c.flags, c.process)
+		if err != nil {
+			return err
+		}
+		return do(cmd.Context(), p, args)
+	}}
+}
+
+// withData adds --data to a command that uses the store.
+func (c *cli) withData(cmd *cobra.Command) *cobra.Command {
+	cmd.Flags().StringVar(&c.flags.Data, "data", "", "`folder` of the store and the archive (default creditd-data)")
+	return cmd
+}
+
+func (c *cli) listenFlag(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&c.flags.Listen, "listen", "", "`address` of the API (default 127.0.0.1:8470)")
+}
+
+func (c *cli) modelsFlag(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&c.flags.Models, "models", "", "`models` to calibrate, separated by commas (default as configured)")
+}
+
+func (c *cli) root() *cobra.Command {
+	root := &cobra.Command{
+		Use:     "creditd",
+		Short:   "Implied recovery, default intensity and CVA from CDS quotes and stock prices",
+		Example: "  creditd demo",
+		Version: daemon.Version(),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			cmd.Help()
+			return errors.New("name a command")
+		},
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetOut(c.process.Stdout)
+	root.SetErr(c.process.Stderr)
+	root.PersistentFlags().StringVar(&c.flags.Config, "config", "", "TOML configuration `file`")
+	root.AddCommand(c.demo(), c.serve(), c.run(), c.check(), c.export(), c.version())
+	return root
+}
+
+func (c *cli) demo() *cobra.Command {
+	cmd := c.command("demo", "Run the daemon on built-in sample files, in a temporary folder", cobra.NoArgs,
+		func(ctx context.Context, p *daemon.Program, _ []string) error { return p.Demo(ctx) })
+	c.listenFlag(cmd)
+	return cmd
+}
+
+func (c *cli) serve() *cobra.Command {
+	cmd := c.command("serve", "Run the daemon: a pass over the inbox at start and at each tick, and the API", cobra.NoArgs,
+		func(ctx context.Context, p *daemon.Program, _ []string) error { return p.Serve(ctx) })
+	cmd.Flags().StringVar(&c.flags.Inbox, "inbox", "", "`folder` in which files arrive (default inbox, in the data folder)")
+	cmd.Flags().StringVar(&c.flags.Schedule, "schedule", "", "`cron` expression, or \"@every 10s\" (default every minute)")
+	c.listenFlag(cmd)
+	c.modelsFlag(cmd)
+	return c.withData(cmd)
+}
+
+func (c *cli) run() *cobra.Command {
+	var force bool
+	cmd := c.command("run PATH...", "Make one pass over files or folders, which are left untouched", cobra.MinimumNArgs(1),
+		func(ctx context.Context, p *daemon.Program, paths []string) error { return p.Run(ctx, paths, force) })
+	cmd.Flags().BoolVar(&force, "force", false, "vouch for the files: apply them even if they were read before")
+	c.modelsFlag(cmd)
+	return c.withData(cmd)
+}
+
+func (c *cli) check() *cobra.Command {
+	return c.command("check PATH...", "Read files without storing them, and print their data and findings", cobra.MinimumNArgs(1),
+		func(_ context.Context, p *daemon.Program, paths []string) error { return p.Check(paths) })
+}
+
+func (c *cli) export() *cobra.Command {
+	var q api.Query
+	cmd := c.command("export", "Write a stored table to standard output", cobra.NoArgs,
+		func(ctx context.Context, p *daemon.Program, _ []string) error { return p.Export(ctx, q) })
+	f := cmd.Flags()
+	f.StringVar(&q.Table, "table", "", "`table`: curves (default), calibrations or cva")
+	f.StringVar(&q.Model, "model", "", "`model`, several separated by commas, or all (default jtd)")
+	f.StringVar(&q.Name, "name", "", "one `name` (default all)")
+	f.StringVar(&q.From, "from", "", "first `date`, as YYYY-MM-DD")
+	f.StringVar(&q.To, "to", "", "last `date`")
+	f.StringVar(&q.Tenors, "tenors", "", "`tenors` such as 1Y,5Y (default 6M to 10Y)")
+	f.StringVar(&q.Format, "format", "", "`format`: csv (default) or json")
+	f.StringVar(&q.AsKnownAt, "as-known-at", "", "the rows as they stood at this RFC 3339 `time`")
+	return c.withData(cmd)
+}
+
+func (c *cli) version() *cobra.Command {
+	return &cobra.Command{Use: "version", Short: "Print the version", Args: cobra.NoArgs, Run: func(*cobra.Command, []string) {
+		fmt.Fprintln(c.process.Stdout, "creditd", daemon.Version())
+	}}
+}

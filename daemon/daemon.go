@@ -1,0 +1,94 @@
+// Package daemon wires creditd together: files to the store, the store through
+// the models, and the API on top. Each command is a method of Program.
+package daemon
+
+import (
+	"errors"
+	"io"
+	"os"
+	"runtime/debug"
+	"time"
+
+	"github.com/rs/zerolog"
+	"golang.org/x/term"
+
+	"creditd/api"
+	"creditd/daemon/internal/config"
+	"creditd/engine/models"
+	"creditd/storage"
+)
+
+// Flags holds the settings given on the command line; "" means not given.
+type Flags struct {
+	Config, Data, Inbox, Listen, Schedule, Models string
+}
+
+// Process is what a Program takes from the world outside.
+type Process struct {
+	Stdout, Stderr io.Writer
+	Getenv         func(string) string
+	Now            func() time.Time
+}
+
+// Program is a configured creditd.
+type Program struct {
+	process Process
+	flags   config.Flags
+	config  *config.Config
+	log     zerolog.Logger
+}
+
+// New reads the configuration.
+func New(flags Flags, process Process) (*Program, error) {
+	p := &Program{process: process, flags: config.Flags(flags)}
+	var err error
+	if p.config, err = config.Load(p.flags, process.Getenv); err != nil {
+		return nil, err
+	}
+	p.log = p.logger(process.Stderr)
+	return p, nil
+}
+
+// WrongUsage reports whether an error lies in the command line rather than in the work.
+func WrongUsage(err error) bool {
+	_, flag := errors.AsType[config.UsageError](err)
+	_, parameter := errors.AsType[*api.ParameterError](err)
+	return flag || parameter
+}
+
+// logger writes text to a person and JSON to anything else.
+func (p *Program) logger(w io.Writer) zerolog.Logger {
+	onTerminal := isTerminal(p.process.Stderr)
+	if p.config.LogFormat == "text" || p.config.LogFormat == "auto" && onTerminal {
+		w = zerolog.ConsoleWriter{Out: w, TimeFormat: time.TimeOnly, NoColor: !onTerminal || p.process.Getenv("NO_COLOR") != ""}
+	}
+	return zerolog.New(zerolog.SyncWriter(w)).Level(p.config.Level).With().Timestamp().Logger()
+}
+
+func isTerminal(w io.Writer) bool {
+	f, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(f.Fd()))
+}
+
+func (p *Program) open(readOnly bool) (*storage.Store, error) {
+	return storage.Open(p.config.Data, storage.Options{ReadOnly: readOnly, Now: p.process.Now})
+}
+
+func (p *Program) apiOptions() api.Options {
+	return api.Options{DefaultModel: models.Default, Models: models.Names(), Log: p.log}
+}
+
+// release is the version of this source.
+const release = "0.1.0"
+
+// Version returns creditd's version, with the commit if the build recorded one.
+func Version() string {
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, s := range info.Settings {
+			if s.Key == "vcs.revision" {
+				return release + "+" + s.Value[:min(len(s.Value), 12)]
+			}
+		}
+	}
+	return release
+}

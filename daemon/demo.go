@@ -1,0 +1,55 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+
+	"github.com/rs/zerolog"
+
+	"creditd/daemon/internal/sample"
+)
+
+// Demo runs the daemon on the built-in sample, in a folder that it removes at the end.
+func (p *Program) Demo(ctx context.Context) error {
+	dir, err := os.MkdirTemp("", "creditd-demo-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(dir)
+	inbox := filepath.Join(dir, "inbox")
+	if err := os.Mkdir(inbox, 0o750); err != nil {
+		return err
+	}
+	if err := sample.Demo(inbox); err != nil {
+		return err
+	}
+	if err := p.config.ForDemo(dir, inbox); err != nil {
+		return err
+	}
+	if p.config.Level == zerolog.InfoLevel {
+		p.log = p.log.Level(zerolog.WarnLevel) // or each sample file would take a line
+	}
+	fmt.Fprintln(p.process.Stdout, "Reading a year of daily files and calibrating...")
+	return p.serve(ctx, func(address net.Addr) {
+		fmt.Fprintf(p.process.Stdout, demoText, "http://"+address.String(), sample.Featured, inbox)
+	})
+}
+
+const demoText = `
+creditd is serving. Names that start with SIM- are fictional, with simulated data.
+The others have real quotes, as printed in published papers. Try:
+
+  %[1]s/
+  %[1]s/v1/names
+  %[1]s/v1/names/%[2]s/history?tenors=5Y&format=csv
+  %[1]s/v1/names/%[2]s/calibrations?from=2025-12-22
+  %[1]s/v1/names/%[2]s/cva?from=2025-12-22
+  %[1]s/v1/names/ING/curves
+  %[1]s/v1/names/Parmalat/history?model=hazard&tenors=1Y,5Y
+
+Copy files of your own into %[3]s to see them read.
+Ctrl-C stops the demo and removes that folder.
+`

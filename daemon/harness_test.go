@@ -1,0 +1,75 @@
+package daemon
+
+import (
+	"bytes"
+	"io"
+	"os"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"creditd/api"
+)
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+// rig is a Program on a data folder of its own.
+type rig struct {
+	*Program
+	t      testing.TB
+	stdout bytes.Buffer
+}
+
+func newRig(t testing.TB, configuration string) *rig {
+	t.Helper()
+	dir := t.TempDir()
+	r := &rig{t: t}
+	path := filepath.Join(dir, "creditd.toml")
+	write(t, path, "data = 'data'\n"+configuration)
+	var err error
+	r.Program, err = New(Flags{Config: path}, Process{Stdout: &r.stdout, Stderr: io.Discard, Getenv: func(string) string { return "" }, Now: time.Now})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return r
+}
+
+func (r *rig) run(paths ...string) *rig {
+	r.t.Helper()
+	if err := r.Run(r.t.Context(), paths, false); err != nil {
+		r.t.Fatal(err)
+	}
+	return r
+}
+
+func (r *rig) export(q api.Query) string {
+	r.t.Helper()
+	r.stdout.Reset()
+	if err := r.Export(r.t.Context(), q); err != nil {
+		r.t.Fatal(err)
+	}
+	return r.stdout.String()
+}
+
+func write(t testing.TB, path, text string) string {
+	t.Helper()
+	if err := os.WriteFile(path, []byte(text), 0o640); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+// testdata returns a path among the real market files, or skips.
+func testdata(t testing.TB, path string) string {
+	t.Helper()
+	root := os.Getenv("CREDITD_TESTDATA")
+	if root == "" || testing.Short() {
+		t.Skip("needs real market files: set CREDITD_TESTDATA, and leave out -short")
+	}
+	return filepath.Join(root, path)
+}

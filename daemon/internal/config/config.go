@@ -1,0 +1,168 @@
+// Package config reads and checks creditd's settings.
+package config
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"creditd/daemon/internal/schedule"
+	"creditd/engine"
+	"creditd/engine/models"
+	"creditd/ingest"
+	"creditd/storage"
+)
+
+// Config is the whole configuration. docs/configuration.md explains each key.
+type Config struct {
+	Data      string          `toml:"data"`
+	Inbox     string          `toml:"inbox"`
+	Listen    string          `toml:"listen"`
+	Schedule  string          `toml:"schedule"`
+	TimeZone  string          `toml:"time_zone"`
+	Settle    Duration        `toml:"settle"`
+	Currency  string          `toml:"currency"`
+	Models    []string        `toml:"models"`
+	LogLevel  string          `toml:"log_level"`
+	LogFormat string          `toml:"log_format"`
+	Inputs    Inputs          `toml:"inputs"`
+	Model     models.Settings `toml:"model"`
+	Names     map[string]Name `toml:"names"`
+
+	// Derived by check.
+	Zone  *time.Location    `toml:"-"`
+	Ticks schedule.Schedule `toml:"-"`
+	Level zerolog.Level     `toml:"-"`
+	Built []engine.Model    `toml:"-"` // every model that some name uses
+}
+
+// Inputs says how a day's market is put together. It is stored with the results.
+type Inputs struct {
+	CarryDays int `toml:"carry_days" json:"carry_days"`
+}
+
+// Name holds what differs for one name.
+type Name struct {
+	Stock  string   `toml:"stock"`
+	Models []string `toml:"models"`
+}
+
+// Duration is a length of time written as in "90s" or "2h".
+type Duration struct{ time.Duration }
+
+// UnmarshalText lets TOML strings set a Duration.
+func (d *Duration) UnmarshalText(text []byte) (err error) {
+	if d.Duration, err = time.ParseDuration(string(text)); err == nil && d.Duration < 0 {
+		return fmt.Errorf("%s is negative", text)
+	}
+	return err
+}
+
+func defaults() *Config {
+	return &Config{
+		Data:      "creditd-data",
+		Listen:    "127.0.0.1:8470",
+		Schedule:  "* * * * *",
+		TimeZone:  "Local",
+		Settle:    Duration{2 * time.Second},
+		Currency:  "USD",
+		Models:    models.Daily(),
+		LogLevel:  "info",
+		LogFormat: "auto",
+		Inputs:    Inputs{CarryDays: 5},
+		Model:     models.Defaults(),
+	}
+}
+
+// Plan returns the stock and models of a name.
+func (c *Config) Plan(name string) storage.Plan {
+	plan := storage.Plan{Stock: name, Models: c.Models}
+	own := c.Names[name]
+	if own.Stock != "" {
+		plan.Stock = own.Stock
+	}
+	if own.Models != nil {
+		plan.Models = own.Models
+	}
+	return plan
+}
+
+// Ingest returns how files are to be read.
+func (c *Config) Ingest() ingest.Options { return ingest.Options{Currency: c.Currency} }
+
+var currencyCode = regexp.MustCompile(`^[A-Z]{3}$`)
+
+// check reports every bad setting and fills in the derived ones.
+func (c *Config) check() error {
+	var problems []error
+	require := func(ok bool, format string, args ...any) {
+		if !ok {
+			problems = append(problems, fmt.Errorf(format, args...))
+		}
+	}
+	if c.Inbox == "" {
+		c.Inbox = filepath.Join(c.Data, "inbox")
+	}
+	require(c.Data != "", "data: name a folder")
+	data, _ := filepath.Abs(c.Data)
+	inbox, _ := filepath.Abs(c.Inbox)
+	require(data != inbox, "inbox: %s is the data folder; give the inbox its own", c.Inbox)
+	_, _, err := net.SplitHostPort(c.Listen)
+	require(err == nil, "listen: %q is not an address such as 127.0.0.1:8470", c.Listen)
+	require(currencyCode.MatchString(c.Currency), "currency: %q is not three capital letters", c.Currency)
+	require(slices.Contains([]string{"debug", "info", "warn", "error"}, c.LogLevel), "log_level: %q is not debug, info, warn or error", c.LogLevel)
+	c.Level, _ = zerolog.ParseLevel(c.LogLevel)
+	require(slices.Contains([]string{"auto", "json", "text"}, c.LogFormat), "log_format: %q is not auto, json or text", c.LogFormat)
+	require(c.Inputs.CarryDays >= 0 && c.Inputs.CarryDays <= 60, "inputs.carry_days: %d is not from 0 to 60", c.Inputs.CarryDays)
+	require(len(c.Models) > 0, "models: name at least one")
+
+	if c.Zone, err = time.LoadLocation(c.TimeZone); err != nil {
+		require(false, "time_zone: %q is not a zone such as Europe/London", c.TimeZone)
+	} else if c.Ticks, err = schedule.Parse(c.Schedule, c.Zone); err != nil {
+		problems = append(problems, err)
+	}
+	return errors.Join(append(problems, c.buildModels())...)
+}
+
+func (c *Config) buildModels() error {
+	lists := [][]string{c.Models}
+	for _, own := range c.Names {
+		lists = append(lists, own.Models)
+	}
+	for _, list := range lists {
+		for i, name := range list {
+			if slices.Contains(list[:i], name) {
+				return fmt.Errorf("models: %s is listed twice", name)
+			}
+		}
+	}
+	used := slices.Concat(lists...)
+	// Models that are off are built too, so that their settings are checked.
+	all := slices.Concat(models.Names(), used)
+	for i, name := range all {
+		if slices.Contains(all[:i], name) {
+			continue
+		}
+		model, err := models.New(name, c.Model)
+		if err != nil {
+			return err
+		}
+		if slices.Contains(used, name) {
+			c.Built = append(c.Built, model)
+		}
+	}
+	return nil
+}
+
+// ForDemo points the configuration at a throwaway folder, which it watches closely.
+func (c *Config) ForDemo(data, inbox string) (err error) {
+	c.Data, c.Inbox, c.Schedule, c.Settle = data, inbox, "@every 2s", Duration{200 * time.Millisecond}
+	c.Ticks, err = schedule.Parse(c.Schedule, c.Zone)
+	return err
+}

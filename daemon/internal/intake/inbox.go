@@ -1,0 +1,101 @@
+package intake
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+
+	"creditd/daemon/internal/durable"
+)
+
+// forceFolder, inside the inbox, takes files that an operator vouches for.
+const forceFolder = "force"
+
+// Inbox takes in every finished file of the inbox. It reports whether it left
+// any that were still being written.
+func (in *Intake) Inbox(ctx context.Context, inbox string, settle time.Duration) (unfinished bool, err error) {
+	if err := in.resume(); err != nil {
+		return false, err
+	}
+	entries, err := list(inbox, in.Data)
+	var problems []error
+	if err != nil {
+		problems = append(problems, fmt.Errorf("listing the inbox: %w", err))
+	}
+	// Fresh files are watched for a moment now, rather than left for the next tick.
+	var wait time.Duration
+	for _, e := range entries {
+		wait = max(wait, min(settle, settle-time.Since(e.info.ModTime())))
+	}
+	select {
+	case <-time.After(wait):
+	case <-ctx.Done():
+	}
+	for _, e := range entries {
+		if ctx.Err() != nil {
+			return false, ctx.Err()
+		}
+		if !e.finished(settle) {
+			in.Log.Debug().Str("file", e.path).Msg("file is still being written")
+			unfinished = true
+			continue
+		}
+		forced := strings.HasPrefix(e.path, filepath.Join(inbox, forceFolder)+string(filepath.Separator))
+		s, err := in.stage(e.path, forced, e.move)
+		if err != nil {
+			problems = append(problems, fmt.Errorf("taking %s from the inbox: %w", e.path, err))
+		} else if _, err := in.take(s, false); err != nil {
+			// Going on could store a correction before the file that it corrects.
+			return false, errors.Join(append(problems, err)...)
+		}
+	}
+	return unfinished, errors.Join(problems...)
+}
+
+// finished reports whether nobody seems to be writing the file. Text that
+// stops in the middle of a line is given five times as long to go on.
+func (e entry) finished(settle time.Duration) bool {
+	if !e.unchanged() {
+		return false
+	}
+	f, err := os.Open(e.path)
+	if err != nil {
+		return true // it will be refused, with this reason
+	}
+	defer f.Close()
+	if beingWritten(f) {
+		return false
+	}
+	packed := slices.Contains([]string{".gz", ".zip", ".xlsx"}, strings.ToLower(filepath.Ext(e.path)))
+	var last [1]byte
+	_, err = f.ReadAt(last[:], e.info.Size()-1)
+	endsLine := err == nil && strings.IndexByte("\n\r\x00", last[0]) >= 0 // UTF-16 ends one with a zero
+	return packed || endsLine || time.Since(e.info.ModTime()).Abs() >= 5*settle
+}
+
+// move renames the file, or if it cannot, copies it and removes the original.
+func (e entry) move(from, to string) error {
+	if link, err := os.Lstat(from); err == nil && link.Mode()&fs.ModeSymlink == 0 {
+		if err := durable.Rename(from, to); !errors.Is(err, syscall.EXDEV) {
+			return err
+		}
+	}
+	if err := durable.Copy(from, to); err != nil {
+		return err
+	}
+	err := errors.New("it changed while it was being copied")
+	if e.unchanged() {
+		err = os.Remove(from)
+	}
+	if err != nil {
+		os.Remove(to)
+	}
+	return err
+}

@@ -1,0 +1,253 @@
+// Package intake brings files into the store and keeps every one of them.
+//
+// A file is first moved or copied to a folder of its own under staging/, read
+// there, and recorded in the store. Only then is that folder renamed into
+// archive/ or refused/. So what is kept is exactly what was read, and after a
+// crash whatever is still in staging/ is simply read again.
+package intake
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"creditd/daemon/internal/durable"
+	"creditd/engine"
+	"creditd/ingest"
+	"creditd/storage"
+)
+
+// Folders inside the data folder, and the names of what they hold.
+const (
+	stagingFolder = "staging"
+	archiveFolder = "archive"
+	refusedFolder = "refused"
+	stampLayout   = "20060102T150405.000000000Z"
+	forcedSuffix  = "-forced"
+	reasonSuffix  = ".reason.txt"
+)
+
+// Intake reads files for one pass.
+type Intake struct {
+	Store   *storage.Store
+	Data    string
+	Options ingest.Options
+	Log     zerolog.Logger
+	Now     func() time.Time
+	Run     func() (uint32, error) // the pass's ID, asked for once there is something to record
+	Took    func(storage.File)
+}
+
+// staged is a file in staging/stamp/name.
+type staged struct{ stamp, name string }
+
+func (s staged) forced() bool { return strings.HasSuffix(s.stamp, forcedSuffix) }
+
+// Paths takes in copies of the given files, and leaves them untouched.
+func (in *Intake) Paths(ctx context.Context, paths []string, forced bool) error {
+	if err := in.resume(); err != nil {
+		return err
+	}
+	for _, path := range paths {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		s, err := in.stage(path, forced, durable.Copy)
+		if failure, ok := errors.AsType[*fs.PathError](err); ok && failure.Path == path {
+			_, err = in.record(storage.File{Name: filepath.Base(path), Reason: err.Error()}, engine.Data{})
+		} else if err == nil {
+			_, err = in.take(s, true)
+		}
+		if err != nil {
+			return fmt.Errorf("taking in %s: %w", path, err)
+		}
+	}
+	return nil
+}
+
+func (in *Intake) stage(path string, forced bool, transfer func(from, to string) error) (staged, error) {
+	s := staged{stamp: in.Now().UTC().Format(stampLayout), name: filepath.Base(path)}
+	if forced {
+		s.stamp += forcedSuffix
+	}
+	dir := filepath.Join(in.Data, stagingFolder, s.stamp)
+	if err := durable.Mkdir(dir); err != nil {
+		return s, err
+	}
+	err := transfer(path, filepath.Join(dir, s.name))
+	if err != nil {
+		os.Remove(dir)
+	}
+	return s, err
+}
+
+// resume takes in the files that an interrupted pass left in staging/.
+func (in *Intake) resume() error {
+	root := filepath.Join(in.Data, stagingFolder)
+	dirs, err := os.ReadDir(root)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	for _, dir := range dirs {
+		name, err := keptName(filepath.Join(root, dir.Name()))
+		if err == nil && name == "" {
+			err = os.RemoveAll(filepath.Join(root, dir.Name())) // a copy that never finished
+		} else if err == nil {
+			_, err = in.take(staged{dir.Name(), name}, false)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// keptName returns the name of the one input in a file's own folder, or "".
+func keptName(dir string) (string, error) {
+	files, err := os.ReadDir(dir)
+	for _, f := range files { // a file sorts before its reason
+		if !strings.HasPrefix(f.Name(), ".partial-") {
+			return f.Name(), nil
+		}
+	}
+	return "", err
+}
+
+// take reads a staged file, records it and files it away. A mere copy is
+// dropped if it brought nothing new.
+func (in *Intake) take(s staged, copied bool) (storage.File, error) {
+	dir := filepath.Join(in.Data, stagingFolder, s.stamp)
+	f, data := in.read(filepath.Join(dir, s.name))
+	f.Forced = s.forced()
+	home := filepath.Join(archiveFolder, s.stamp[:min(len(s.stamp), len("200601"))], s.stamp)
+	if f.Reason != "" {
+		home = filepath.Join(refusedFolder, s.stamp)
+	}
+	if f.Reason == "" || !copied {
+		f.Kept = filepath.ToSlash(filepath.Join(home, s.name))
+	}
+	f, err := in.record(f, data)
+	if err != nil {
+		return f, fmt.Errorf("%w; %s waits in %s", err, s.name, dir)
+	}
+	if copied && f.Outcome != storage.Accepted {
+		return f, os.RemoveAll(dir)
+	}
+	if f.Outcome == storage.Refused {
+		name := s.name[:min(len(s.name), 240)] + reasonSuffix
+		if err := durable.Write(filepath.Join(dir, name), func(w io.Writer) error {
+			_, err := fmt.Fprintf(w, "%s: %s\n", s.name, f.Reason)
+			return err
+		}); err != nil {
+			return f, err
+		}
+	}
+	home = filepath.Join(in.Data, home)
+	if err := durable.Mkdir(filepath.Dir(home)); err != nil {
+		return f, err
+	}
+	return f, durable.Rename(dir, home)
+}
+
+// read parses a file. If it cannot, the record's Reason says why.
+func (in *Intake) read(path string) (storage.File, engine.Data) {
+	f := storage.File{Name: filepath.Base(path)}
+	parsed, err := Read(path, in.Options)
+	if err == nil {
+		f.SHA256, err = hash(path)
+	}
+	if err != nil {
+		f.Reason = err.Error()
+		return f, engine.Data{}
+	}
+	f.Layout, f.Rows, f.BadRows = parsed.Layout, parsed.Rows, parsed.BadRows
+	for _, finding := range parsed.Findings {
+		f.Findings = append(f.Findings, fmt.Sprintf("%s:%d: %s", f.Name, finding.Line, finding.Message))
+	}
+	for _, remark := range parsed.Remarks {
+		f.Findings = append(f.Findings, fmt.Sprintf("%s: %s", f.Name, remark))
+	}
+	return f, parsed.Data
+}
+
+// Read parses the file at path. A parser's panic refuses the file, so that one
+// file cannot stop the daemon at every start.
+func Read(path string, o ingest.Options) (parsed *ingest.File, err error) {
+	defer func() {
+		if p := recover(); p != nil {
+			parsed, err = nil, fmt.Errorf("a fault in creditd stopped the reading: %v", p)
+		}
+	}()
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	info, err := f.Stat()
+	if err != nil {
+		return nil, err
+	}
+	if !info.Mode().IsRegular() {
+		return nil, errors.New("it is not a regular file; save it to one first")
+	}
+	return ingest.Read(filepath.Base(path), f, info.Size(), o)
+}
+
+func hash(path string) (string, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer f.Close()
+	h := sha256.New()
+	_, err = io.Copy(h, f)
+	return hex.EncodeToString(h.Sum(nil)), err
+}
+
+func (in *Intake) record(f storage.File, data engine.Data) (_ storage.File, err error) {
+	if f.Run, err = in.Run(); err != nil {
+		return f, err
+	}
+	if f.Reason != "" {
+		f, err = in.Store.Refuse(f)
+	} else {
+		f, err = in.Store.Add(f, data)
+	}
+	if err == nil {
+		in.report(f)
+		in.Took(f)
+	}
+	return f, err
+}
+
+func (in *Intake) report(f storage.File) {
+	const loggedFindings = 20 // the rest are in the store
+	log := in.Log.With().Str("file", f.Name).Logger()
+	switch f.Outcome {
+	case storage.Refused:
+		log.Error().Str("reason", f.Reason).Str("kept", f.Kept).Msg("file refused")
+		return
+	case storage.Duplicate:
+		log.Info().Msg("file was read before; nothing changes")
+	case storage.Accepted:
+		log.Info().Str("layout", f.Layout).Int("rows", f.Rows).Int("bad_rows", f.BadRows).
+			Int("changed", f.Changed).Int("corrected", f.Corrected).Msg("file accepted")
+	}
+	level := zerolog.DebugLevel
+	if f.BadRows > 0 {
+		level = zerolog.WarnLevel
+	}
+	for _, finding := range f.Findings[:min(len(f.Findings), loggedFindings)] {
+		log.WithLevel(level).Msg(finding)
+	}
+}

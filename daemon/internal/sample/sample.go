@@ -1,0 +1,89 @@
+// Package sample writes market files for the demo, tests and benchmarks.
+package sample
+
+import (
+	"embed"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"time"
+
+	"creditd/engine"
+	"creditd/engine/simulate"
+	"creditd/ingest"
+)
+
+// published holds real quotes from three papers; docs/sample.md credits them.
+//
+//go:embed published-*.csv
+var published embed.FS
+
+// Featured is the simulated firm that the demo points to.
+const Featured = "SIM-AIRLINE"
+
+// Demo writes the published quotes and a year of daily files for fictional firms.
+func Demo(dir string) error {
+	names, _ := fs.Glob(published, "*.csv")
+	for _, name := range names {
+		text, _ := published.ReadFile(name)
+		if err := os.WriteFile(filepath.Join(dir, name), text, 0o640); err != nil {
+			return err
+		}
+	}
+	market := simulate.New(7, engine.NewDate(2025, time.January, 1), []simulate.Firm{
+		{Name: Featured, SpreadBP: 140, Volatility: 0.42, Drift: -0.6, Exposed: true},
+		{Name: "SIM-BANK", SpreadBP: 35, Volatility: 0.26, Subordinated: true, Exposed: true},
+		{Name: "SIM-RETAILER", SpreadBP: 260, Volatility: 0.5, Drift: 0.4},
+		{Name: "SIM-UTILITY", SpreadBP: 18, Volatility: 0.18, Drift: 0.05, Exposed: true},
+	})
+	const weekdays = 261
+	for range weekdays {
+		if _, err := WriteDay(dir, market.Next()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Market returns a simulation of n firms, from safe to distressed, with senior quotes only.
+func Market(seed uint64, n int) *simulate.Market {
+	rng := rand.New(rand.NewPCG(seed, 1))
+	firms := make([]simulate.Firm, n)
+	for i := range firms {
+		risk := rng.Float64()
+		firms[i] = simulate.Firm{Name: fmt.Sprintf("SIM-%05d", i), SpreadBP: 15 * math.Pow(30, risk), Volatility: 0.15 + 0.3*risk + 0.1*rng.Float64()}
+	}
+	return simulate.New(seed, engine.NewDate(2024, time.January, 1), firms)
+}
+
+// WriteDay writes one simulated day as a file for each kind of data, and returns their paths.
+func WriteDay(dir string, day engine.Data) (paths []string, err error) {
+	for _, part := range []struct {
+		kind string
+		rows int
+		data engine.Data
+	}{
+		{"cds", len(day.CDS), engine.Data{CDS: day.CDS}},
+		{"equity", len(day.Equity), engine.Data{Equity: day.Equity}},
+		{"rates", len(day.Rates), engine.Data{Rates: day.Rates}},
+		{"exposure", len(day.Exposures), engine.Data{Exposures: day.Exposures}},
+	} {
+		if part.rows == 0 {
+			continue
+		}
+		path := filepath.Join(dir, fmt.Sprintf("simulated-%s-%s.csv", day.Rates[0].Date, part.kind))
+		f, err := os.Create(path)
+		if err != nil {
+			return nil, err
+		}
+		if err := errors.Join(ingest.Write(f, part.data), f.Close()); err != nil {
+			return nil, err
+		}
+		paths = append(paths, path)
+	}
+	return paths, nil
+}

@@ -1,0 +1,75 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+
+	"creditd/daemon/internal/intake"
+)
+
+// Run makes one pass over files and folders, which it leaves untouched. With
+// force, files count even if they were read before.
+func (p *Program) Run(ctx context.Context, paths []string, force bool) (err error) {
+	files, err := p.expand(paths)
+	if err != nil {
+		return err
+	}
+	store, err := p.open(false)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, store.Close()) }()
+	pass := p.newPass(store, "run", p.progress())
+	if err := pass.do(ctx, func(in *intake.Intake) error { return in.Paths(ctx, files, force) }); err != nil {
+		return err
+	}
+	return refusals(pass.refused, len(files))
+}
+
+func (p *Program) expand(paths []string) ([]string, error) {
+	files, err := intake.Expand(paths, p.config.Data)
+	if err == nil && len(files) == 0 {
+		err = fmt.Errorf("no files in %q", paths)
+	}
+	return files, err
+}
+
+func refusals(refused, of int) error {
+	if refused > 0 {
+		return fmt.Errorf("refused %d of %d files", refused, of)
+	}
+	return nil
+}
+
+// bar shows a pass's progress on a terminal.
+type bar struct {
+	terminal io.Writer // nil if there is none
+	bar      *progressbar.ProgressBar
+}
+
+func (p *Program) progress() *bar {
+	if isTerminal(p.process.Stderr) {
+		return &bar{terminal: p.process.Stderr}
+	}
+	return &bar{}
+}
+
+func (b *bar) planned(nameDays int) {
+	if b.terminal != nil {
+		b.bar = progressbar.NewOptions(nameDays,
+			progressbar.OptionSetWriter(b.terminal), progressbar.OptionSetDescription("calibrating name-days"),
+			progressbar.OptionShowCount(), progressbar.OptionSetWidth(25),
+			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
+	}
+}
+
+func (b *bar) advanced() {
+	if b.bar != nil {
+		b.bar.Add(1)
+	}
+}
