@@ -28,7 +28,7 @@ type Settings struct {
 }
 
 // Defaults returns the settings used unless configured otherwise.
-func Defaults() Settings { return Settings{Link: "probit", PoorFit: 0.25, ColdCheckDays: 45} }
+func Defaults() Settings { return Settings{Link: "probit", PoorFit: 0.25, ColdCheckDays: 60} }
 
 // New returns the model, or says which setting is wrong.
 func New(s Settings) (engine.Model, error) {

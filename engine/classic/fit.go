@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"creditd/engine"
 	"creditd/engine/internal/forward"
 	"creditd/engine/internal/lsq"
@@ -21,8 +23,8 @@ const (
 
 // Shares of the objective below which a further gain is not worth a step.
 const (
-	loose = 1e-2
-	daily = 1e-3
+	scan  = 3e-2
+	daily = 5e-3
 	tight = 1e-6
 	exact = 1e-10
 )
@@ -47,6 +49,11 @@ type fit struct {
 	trial               point
 	single              tierProblem
 	loss                forward.Series
+
+	// The derivative by b costs a solve, so it is reused within a distance stale of byBAt.
+	byB   []float64
+	byBAt point
+	stale float64
 }
 
 type tier struct {
@@ -187,11 +194,17 @@ func (f *fit) Jacobian(jac [][]float64, r, x []float64) {
 		t := &f.tiers[i]
 		f.slopes(jac[1+2*i][t.from:], jac[2+2*i][t.from:], t, x[1+2*i:])
 	}
+	if floats.Distance(x, f.byBAt[:len(x)], math.Inf(1)) < f.stale {
+		copy(jac[0], f.byB)
+		return
+	}
 	const bump = 1e-6
 	f.evaluate(jac[0], &f.bumped, x[0]+bump, x)
 	for i := range r {
 		jac[0][i] = (jac[0][i] - r[i]) / bump
 	}
+	f.byB = append(f.byB[:0], jac[0]...)
+	copy(f.byBAt[:], x)
 }
 
 // dimension returns how many coordinates are in use.
@@ -200,6 +213,10 @@ func (f *fit) dimension() int { return 1 + 2*len(f.tiers) }
 // polish moves x to the nearest minimum and returns the objective there, or +Inf.
 func (f *fit) polish(x *point, tolerance float64) float64 {
 	f.trial = *x
+	f.byBAt[0], f.stale = math.Inf(1), 0
+	if tolerance >= daily {
+		f.stale = 0.1
+	}
 	result := f.optimiser.Minimize(f, f.trial[:f.dimension()], lsq.Options{
 		Residuals: len(f.market), Lower: f.lower[:], Upper: f.upper[:],
 		Relative: tolerance, Absolute: 1e-5 * tolerance, MaxTrials: 60,

@@ -68,7 +68,7 @@ func BenchmarkMarket(b *testing.B) {
 	names, m := marketDays(b), must(New(Defaults()))
 	for b.Loop() {
 		var warmTime, coldTime time.Duration
-		var warmEvaluations, coldEvaluations, warm, refined, sampled, behind float64
+		var warmEvaluations, coldEvaluations, warm, refined, sampled, behind, jumps float64
 		var misfits, coldMisfits []float64
 		for _, days := range names {
 			var previous *engine.Result
@@ -78,6 +78,9 @@ func BenchmarkMarket(b *testing.B) {
 				warmTime += time.Since(start)
 				if !r.Status.Fitted() {
 					b.Fatalf("%s %v: %s", day.Name, day.Date, r.Reason)
+				}
+				if previous != nil {
+					jumps += count(math.Abs(fiveYears(&r).Recovery-fiveYears(previous).Recovery) > 0.05)
 				}
 				previous, misfits = &r, append(misfits, r.Misfit)
 				warmEvaluations += float64(r.Evaluations)
@@ -96,6 +99,7 @@ func BenchmarkMarket(b *testing.B) {
 		}
 		n := float64(len(misfits))
 		b.ReportMetric(n, "days")
+		b.ReportMetric(100*jumps/n, "%recovery-jumps")
 		b.ReportMetric(100*warm/n, "%warm")
 		b.ReportMetric(100*refined/n, "%refined")
 		b.ReportMetric(100*behind/sampled, "%behind-cold")
@@ -108,6 +112,11 @@ func BenchmarkMarket(b *testing.B) {
 		b.ReportMetric(100*quantile(coldMisfits, 0.5), "%cold-misfit-p50")
 		b.ReportMetric(100*quantile(coldMisfits, 0.9), "%cold-misfit-p90")
 	}
+}
+
+func fiveYears(r *engine.Result) engine.Point {
+	points := r.Curves[0].Points
+	return points[slices.IndexFunc(points, func(p engine.Point) bool { return p.Tenor.Months == 60 })]
 }
 
 func count(condition bool) float64 {

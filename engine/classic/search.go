@@ -79,7 +79,7 @@ func (f *fit) fitTier(t *tier, x []float64) float64 {
 		trial[0], trial[1] = math.Asinh(start[0]), math.Asinh(-start[1]/a1Scale)
 		result := f.optimiser.Minimize(&f.single, trial, lsq.Options{
 			Residuals: t.to - t.from, Lower: f.lower[1:], Upper: f.upper[1:],
-			Relative: 3 * loose, Absolute: 1e-6, MaxTrials: 8,
+			Relative: scan, Absolute: 1e-6, MaxTrials: 8,
 		})
 		if result.Cost < best {
 			best = result.Cost

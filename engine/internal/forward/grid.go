@@ -3,6 +3,8 @@ package forward
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // grid is the discretised equation at one resolution.
@@ -17,6 +19,7 @@ type grid struct {
 	// One vector of nodes for each knot: p, and ∫hp dt since time 0.
 	alive, exposed []float64
 	stage          []float64
+	ones           []float64 // floats.Sum rounds according to memory alignment; a dot product does not
 }
 
 // row gives the rates at which mass leaves a node for its neighbours: with drift μ,
@@ -47,6 +50,10 @@ func (g *grid) prepare(volatility float64, knots int) {
 		spread := volatility * volatility * slope
 		g.rows[j] = row{spread / (x[j] - x[j-1]), spread / (x[j+1] - x[j]), slope}
 	}
+	g.ones = sized(g.ones, n)
+	for j := range g.ones {
+		g.ones[j] = 1
+	}
 	clear(g.alive[:n])
 	clear(g.exposed[:n])
 	g.alive[g.origin] = 1
@@ -68,23 +75,19 @@ func (g *grid) advance(knot int, h func(t float64) float64, multiplier float64) 
 	p, exposed := g.at(knot + 1)
 	copy(p, from)
 	copy(exposed, exposedFrom)
-	stage := g.stage[:len(p)]
-	exposed = exposed[:len(p)]
+	stage := g.stage
 	for _, st := range g.steps[knot*g.stride:][:g.stride] {
 		h1, h2 := multiplier*h(st.start+gamma*st.length), multiplier*h(st.start+st.length)
 		g.factorise(gamma*st.length, st.drift, h1)
 		g.solve(stage, p)
-		for j, y := range stage {
-			p[j] += (1 - gamma) / gamma * (y - p[j])
-		}
+		floats.Scale(1-(1-gamma)/gamma, p)
+		floats.AddScaled(p, (1-gamma)/gamma, stage)
 		if h2 != h1 {
 			g.factorise(gamma*st.length, st.drift, h2)
 		}
 		g.solve(p, p)
-		w1, w2 := (1-gamma)*st.length*h1, gamma*st.length*h2
-		for j, y := range stage {
-			exposed[j] += w1*y + w2*p[j]
-		}
+		floats.AddScaled(exposed, (1-gamma)*st.length*h1, stage)
+		floats.AddScaled(exposed, gamma*st.length*h2, p)
 	}
 }
 

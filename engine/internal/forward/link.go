@@ -41,8 +41,36 @@ func (l Link) MaxA0() float64 { return [...]float64{3.1, 7, 319}[l] }
 // reach returns the |z| beyond which the link is 0 or 1 to within 1e-15.
 func (l Link) reach() float64 { return [...]float64{8, 35, math.MaxFloat64}[l] }
 
+// The tables hold each link as cubics on [−tableReach, tableReach], within 1e-8.
+const (
+	tableReach   = 8
+	tableDensity = 64 // pieces in a unit
+)
+
+var tables = func() (t [len(linkNames)][2 * tableReach * tableDensity][4]float64) {
+	for l := range t {
+		for i := range t[l] {
+			y0, d0 := Link(l).exact(float64(i)/tableDensity - tableReach)
+			y1, d1 := Link(l).exact(float64(i+1)/tableDensity - tableReach)
+			d0, d1 = d0/tableDensity, d1/tableDensity
+			t[l][i] = [4]float64{y0, d0, 3*(y1-y0) - 2*d0 - d1, d0 + d1 - 2*(y1-y0)}
+		}
+	}
+	return t
+}()
+
 // At returns the link and its slope at z. By symmetry, 1 − link(z) is link(−z).
 func (l Link) At(z float64) (value, slope float64) {
+	at := (z + tableReach) * tableDensity
+	if !(at >= 0 && at < 2*tableReach*tableDensity) {
+		return l.exact(z)
+	}
+	i := int(at)
+	c, v := &tables[l][i], at-float64(i)
+	return c[0] + v*(c[1]+v*(c[2]+v*c[3])), (c[1] + v*(2*c[2]+3*v*c[3])) * tableDensity
+}
+
+func (l Link) exact(z float64) (value, slope float64) {
 	switch l {
 	case Probit:
 		return math.Erfc(-z/math.Sqrt2) / 2, math.Exp(-z*z/2) / (math.Sqrt2 * math.SqrtPi)

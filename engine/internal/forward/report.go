@@ -22,12 +22,14 @@ func Refine(from Resolution, try func(Resolution) error) (Resolution, error) {
 }
 
 // The largest gaps between the two grids at which the extrapolation is trusted.
-// Its own error is typically under a twentieth of the gap.
-var (
-	maxSurvivalGap         = 0.002
-	maxRelativeSurvivalGap = 0.1 // guards what is conditional on a small survival
-	maxRelativeLossGap     = 0.05
-	negligibleLoss         = 1e-6
+// Its own error is far smaller. The gap in loss is mostly the averaging of ρ, which
+// extrapolates very well, so that limit is wide.
+const (
+	maxSurvivalGap         = 0.003
+	maxRelativeSurvivalGap = 0.05
+	maxIntensityGap        = 0.03 // relative; guards all that is conditional on survival
+	maxRelativeLossGap     = 0.25
+	negligible             = 1e-6
 	recoverySlack          = 1e-3 // how far outside [0, 1] is put down to discretisation
 )
 
@@ -68,8 +70,11 @@ func (s *Solver) complete(p *engine.Point, knot int) error {
 	fineLossRate, fineLoss := s.fine.dots(knot, s.fineWeights)
 	coarseRate, coarseDefault := s.coarse.dots(knot, s.coarse.u)
 	fineRate, fineDefault := s.fine.dots(knot, s.fine.u)
-	if !(math.Abs(fineDefault-coarseDefault) <= min(maxSurvivalGap, maxRelativeSurvivalGap*p.Survival)+1e-12 &&
-		math.Abs(fineLoss-coarseLoss) <= maxRelativeLossGap*fineLoss+negligibleLoss) {
+	coarseMass, _ := s.coarse.totals(knot)
+	fineMass, _ := s.fine.totals(knot)
+	if !(math.Abs(fineMass-coarseMass) <= min(maxSurvivalGap, maxRelativeSurvivalGap*p.Survival+negligible) &&
+		math.Abs(coarseRate/coarseMass/(fineRate/fineMass)-1) <= maxIntensityGap &&
+		math.Abs(fineLoss-coarseLoss) <= maxRelativeLossGap*fineLoss+negligible) {
 		return fmt.Errorf("%w: two grids disagree at %v", ErrCoarse, p.Tenor)
 	}
 	p.RecoveryAtDefault = 1 - extrapolate(coarseLossRate, fineLossRate)/extrapolate(coarseRate, fineRate)

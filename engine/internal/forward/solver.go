@@ -67,17 +67,21 @@ func (s *Solver) Reset(setup Setup) {
 	}
 }
 
-var TC, TL, TR, TK, TP, TN = 0.7, 9.0, 8.0, 5.0, 3.0, 20.0
+const (
+	roughCells   = 20 // of the coarse grid at Rough resolution
+	stepsPerRoot = 5  // coarse steps for each unit of ∛t at Standard resolution
+)
 
 // placeNodes spaces the nodes as x = core·sinh(ξ). They depend on the volatility
-// alone, so that results are smooth in the fitted parameters.
+// alone, so that results are smooth in the fitted parameters. The range is wide
+// because the grids' gap cannot see its truncation: it reaches down to the rare paths
+// that hold most of the intensity, and up to where a high intensity drives the survivors.
 func (s *Solver) placeNodes(volatility float64, resolution Resolution) {
-	roughCells := TN
-	core := TC * volatility / (1 + volatility)
-	below := math.Asinh(min(0.3+TL*volatility, 20) / core)
-	above := math.Asinh((3 + TR*volatility) / core)
+	core := volatility / (1 + volatility)
+	below := math.Asinh(min(0.3+14*volatility*(1+volatility), 200) / core)
+	above := math.Asinh((7 + 12*volatility) / core)
 	origin := int(math.Round(roughCells*below/(below+above))) * int(resolution)
-	cells := int(roughCells) * int(resolution)
+	cells := roughCells * int(resolution)
 	s.coarse.origin, s.fine.origin = origin, 2*origin
 	s.coarse.x, s.fine.x = sized(s.coarse.x, cells+1), sized(s.fine.x, 2*cells+1)
 	spacing := (below + above) / float64(2*cells)
@@ -103,12 +107,12 @@ func (s *Solver) placeSteps(setup Setup) {
 		return st
 	}
 	for _, end := range setup.Breaks {
-		root := math.Pow(t, 1/TP)
-		span := math.Pow(end, 1/TP) - root
-		n := (int(math.Ceil(TK*span))*int(setup.Resolution) + 1) / 2
+		root := math.Cbrt(t)
+		span := math.Cbrt(end) - root
+		n := (int(math.Ceil(stepsPerRoot*span))*int(setup.Resolution) + 1) / 2
 		for i := range n {
 			middle, last := root+span*(float64(i)+0.5)/float64(n), root+span*float64(i+1)/float64(n)
-			middle, last = math.Pow(middle, TP), math.Pow(last, TP)
+			middle, last = middle*middle*middle, last*last*last
 			if i == n-1 {
 				last = end
 			}
@@ -130,12 +134,15 @@ func (s *Solver) Solve(b float64, h func(t float64) float64) {
 	}
 }
 
+// maxLogU keeps products of intensities finite, at nodes that no path survives to reach.
+const maxLogU = 100
+
 // Start sets the intensity without solving, for callers of Advance.
 func (s *Solver) Start(b float64, h func(t float64) float64) {
 	s.b, s.h = b, h
 	x := s.fine.x
 	for j := range x {
-		s.fine.u[j] = math.Exp(-b * x[j])
+		s.fine.u[j] = math.Exp(min(-b*x[j], maxLogU))
 	}
 	for j := range s.gaussU {
 		shift := math.Exp(-b * gaussLow * (x[j+1] - x[j]))
@@ -182,11 +189,7 @@ func (s *Solver) knots(interval int) (first, last int) {
 // totals returns ∫p and ∫up at a knot.
 func (g *grid) totals(knot int) (mass, rate float64) {
 	p, _ := g.at(knot)
-	u := g.u[:len(p)]
-	for j, m := range p {
-		mass, rate = mass+m, rate+m*u[j]
-	}
-	return mass, rate
+	return floats.Dot(p, g.ones), floats.Dot(p, g.u)
 }
 
 // extrapolate cancels the second-order error.
