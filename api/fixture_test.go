@@ -1,0 +1,148 @@
+package api
+
+import (
+	"encoding/csv"
+	"io"
+	"math"
+	"net/http"
+	"net/http/httptest"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"creditd/engine"
+	"creditd/storage"
+)
+
+var (
+	monday      = engine.NewDate(2025, time.March, 3)
+	testOptions = Options{DefaultModel: "jtd", Models: []string{"jtd", "hazard", "tree"}}
+)
+
+// fixture is a real store behind a real server. Results are made up.
+type fixture struct {
+	testing.TB
+	store    *storage.Store
+	server   *httptest.Server
+	settings map[string]uint32
+}
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func newFixture(t testing.TB) *fixture {
+	f := &fixture{TB: t, store: must(storage.Open(t.TempDir(), storage.Options{})), settings: map[string]uint32{}}
+	t.Cleanup(func() { f.store.Close() })
+	f.serve(Handler(f.store, testOptions))
+	f.register("jtd", "a0", "b")
+	f.register("hazard")
+	return f
+}
+
+func (f *fixture) serve(h http.Handler) {
+	f.server = httptest.NewServer(h)
+	f.Cleanup(f.server.Close)
+}
+
+func (f *fixture) register(model string, parameters ...string) {
+	f.settings[model] = must(f.store.Register(storage.Settings{Model: engine.Spec{Name: model, Parameters: parameters}}))
+}
+
+// fit has a flat intensity of 2% and a recovery of 40%.
+func (f *fixture) fit(name, model string, day engine.Date, tiers ...engine.Tier) storage.Calibration {
+	c := f.unfitted(name, model, day, engine.OK, "")
+	c.Warm, c.Evaluations, c.Misfit, c.RMSEBP = true, 7, 0.02, 1.5
+	if model == "jtd" {
+		c.Parameters = []float64{-0.25, 1.2}
+	}
+	if tiers == nil {
+		tiers = []engine.Tier{engine.Senior}
+	}
+	for _, tier := range tiers {
+		curve := engine.Curve{Tier: tier, ExactYears: true, Rate: 0.03}
+		for _, t := range engine.StandardTenors() {
+			curve.Points = append(curve.Points, engine.Point{
+				Tenor: t, MarketBP: 121, ModelBP: 120, Survival: rounded(math.Exp(-0.02 * t.Years())), Intensity: 0.02,
+				Recovery: 0.4, RecoveryLow: math.NaN(), RecoveryHigh: math.NaN(), RecoveryAtDefault: 0.4, RecoveryGivenSurvival: 0.4,
+			})
+		}
+		c.Curves = append(c.Curves, curve)
+	}
+	return c
+}
+
+func (f *fixture) unfitted(name, model string, day engine.Date, status engine.Status, why string) storage.Calibration {
+	return storage.Calibration{
+		Result: engine.Unfitted(day, status, why), Name: name, Model: model, Settings: f.settings[model], Currency: "USD",
+		Stock: engine.Stock{Price: math.NaN(), Volatility: math.NaN(), DividendYield: math.NaN()},
+	}
+}
+
+// commit stores results, and quotes for their names, dates and tiers.
+func (f *fixture) commit(results ...storage.Calibration) {
+	var data engine.Data
+	var batches []storage.Batch
+	for _, c := range results {
+		quotes := engine.CDS{Name: c.Name, Date: c.Date, Currency: "USD", Quotes: []engine.Quote{{Tenor: engine.Tenor{Months: 60}, Value: 121}}}
+		data.CDS = append(data.CDS, quotes)
+		if len(c.Curves) > 1 {
+			quotes.Tier = engine.Subordinated
+			data.CDS = append(data.CDS, quotes)
+		}
+		batches = append(batches, storage.Batch{Name: c.Name, Calibrations: []storage.Calibration{c}})
+	}
+	must(f.store.Add(storage.File{Name: "cds.csv"}, data))
+	if err := f.store.Commit(batches); err != nil {
+		f.Fatal(err)
+	}
+}
+
+func (f *fixture) do(method, path string) (*http.Response, string) {
+	response := must(f.server.Client().Do(must(http.NewRequest(method, f.server.URL+path, nil))))
+	defer response.Body.Close()
+	return response, string(must(io.ReadAll(response.Body)))
+}
+
+func (f *fixture) get(path string) string {
+	f.Helper()
+	response, body := f.do(http.MethodGet, path)
+	if response.StatusCode != http.StatusOK {
+		f.Fatalf("%s: %s %s", path, response.Status, body)
+	}
+	return body
+}
+
+// expect compares some columns of a route's CSV with rows whose cells are joined by "|".
+func (f *fixture) expect(path, columns string, want ...string) {
+	f.Helper()
+	if !strings.Contains(path, "?") {
+		path += "?"
+	}
+	if got := pick(f.get(path+"&format=csv"), columns); !slices.Equal(got, want) {
+		f.Errorf("%s: %s\n got %q\nwant %q", path, columns, got, want)
+	}
+}
+
+func pick(table, columns string) (rows []string) {
+	records := must(csv.NewReader(strings.NewReader(table)).ReadAll())
+	for _, record := range records[1:] {
+		var cells []string
+		for name := range strings.SplitSeq(columns, "|") {
+			cells = append(cells, record[slices.Index(records[0], name)])
+		}
+		rows = append(rows, strings.Join(cells, "|"))
+	}
+	return rows
+}
+
+func (f *fixture) equal(got, want string) {
+	f.Helper()
+	if got != want {
+		f.Errorf("\n got %s\nwant %s", got, want)
+	}
+}
