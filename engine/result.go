@@ -52,4 +52,5 @@ const (
 	NoteAtBound       NoteKind = "at_bound"       // a parameter ended on a limit of its range
 	NoteBetterMinimum NoteKind = "better_minimum" // a cold start replaced the warm fit
 	NoteUnmetQuote    NoteKind = "unmet_quote"    // no non-negative intensity reprices a quote
+	NoteUndetermined  NoteKind = "undetermined"   // the fit is one of many equally good
 )

@@ -35,15 +35,15 @@ func New(s Settings) (engine.Model, error) {
 	link, err := forward.ParseLink(s.Link)
 	switch {
 	case err != nil:
-		return nil, fmt.Errorf("jtd-classic: %w", err)
+		return nil, err
 	case !(s.PoorFit > 0) || math.IsInf(s.PoorFit, 0):
-		return nil, fmt.Errorf("jtd-classic: poor_fit is %v; it must be a positive number", s.PoorFit)
+		return nil, fmt.Errorf("poor_fit is %v; it must be a positive number", s.PoorFit)
 	case s.ColdCheckDays < 1:
-		return nil, fmt.Errorf("jtd-classic: cold_check_days is %d; it must be at least 1", s.ColdCheckDays)
+		return nil, fmt.Errorf("cold_check_days is %d; it must be at least 1", s.ColdCheckDays)
 	}
 	text, err := json.Marshal(s)
 	if err != nil {
-		return nil, fmt.Errorf("jtd-classic: recording the settings: %w", err)
+		return nil, fmt.Errorf("recording the settings: %w", err)
 	}
 	return &model{settings: s, settingsJSON: string(text), link: link}, nil
 }
@@ -83,7 +83,7 @@ func (m *model) Spec() engine.Spec {
 }
 
 func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Result {
-	if err := checkStock(day.Stock); err != nil {
+	if err := forward.CheckStock(day.Stock); err != nil {
 		return engine.Unfitted(day.Date, engine.Failed, err.Error())
 	}
 	f := fits.Get().(*fit)
@@ -92,13 +92,6 @@ func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Resul
 	result := m.calibrate(f, previous)
 	result.Evaluations = f.evaluations
 	return result
-}
-
-func checkStock(s *engine.Stock) error {
-	if s == nil || !(s.Price > 0 && s.Volatility > 0) || math.IsInf(s.Price+s.Volatility, 0) {
-		return errors.New("the stock's price and volatility must be positive numbers")
-	}
-	return nil
 }
 
 func (m *model) calibrate(f *fit, previous *engine.Result) engine.Result {
@@ -164,26 +157,17 @@ func (m *model) finish(f *fit, x point, tolerance float64) engine.Result {
 	return result
 }
 
-// maxHorizon bounds the work of a projection, in years.
-const maxHorizon = 200
-
 func (m *model) Project(day *engine.Day, result *engine.Result, shiftBP float64, times []float64) ([]engine.Projection, error) {
-	if err := checkStock(day.Stock); err != nil {
-		return nil, fmt.Errorf("projecting jtd-classic: %w", err)
-	}
-	horizon := 0.0
-	for _, t := range times {
-		horizon = max(horizon, t)
-	}
-	if !(horizon <= maxHorizon) || !slices.IsSorted(times) {
-		return nil, fmt.Errorf("projecting jtd-classic: times must rise, to at most %d years", maxHorizon)
+	horizon, err := forward.Horizon(times)
+	if err := errors.Join(err, forward.CheckStock(day.Stock)); err != nil {
+		return nil, err
 	}
 	f := fits.Get().(*fit)
 	defer fits.Put(f)
 	f.reset(day, m.link)
 	x, ok := f.coordinates(result)
 	if !ok {
-		return nil, errors.New("projecting jtd-classic: the result is not a fit of this day's tiers")
+		return nil, errors.New("the result is not a fit of this day's tiers")
 	}
 	resolution := forward.Resolution(result.State[stateResolution])
 	f.layOut(resolution, horizon)
@@ -200,7 +184,7 @@ func (m *model) Project(day *engine.Day, result *engine.Result, shiftBP float64,
 		f.reset(side.day, m.link)
 		f.layOut(resolution, 0)
 		if math.IsInf(f.polish(&x, exact), 1) {
-			return nil, fmt.Errorf("projecting jtd-classic: no fit to spreads raised by %g bp", shiftBP)
+			return nil, fmt.Errorf("no fit to spreads raised by %g bp", shiftBP)
 		}
 		f.layOut(resolution, horizon)
 		for i, p := range f.project(x, times) {

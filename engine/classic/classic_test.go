@@ -158,7 +158,7 @@ func TestPoorMinimumIsLeft(t *testing.T) {
 }
 
 func TestDoubtfulFitsSaySo(t *testing.T) {
-	if r := fitted(t, newDay(30, 0.3, usd, []float64{100}), nil); !hasNote(r, noteUndetermined) || r.Misfit > 1e-4 {
+	if r := fitted(t, newDay(30, 0.3, usd, []float64{100}), nil); !hasNote(r, engine.NoteUndetermined) || r.Misfit > 1e-4 {
 		t.Errorf("one quote: misfit %g, notes %v", r.Misfit, r.Notes)
 	}
 	r := fitted(t, newDay(30, 0.1, usd, []float64{3, 30, 200, 600, 1500}), nil)

@@ -278,9 +278,6 @@ func (f *fit) coordinates(r *engine.Result) (x point, ok bool) {
 	return x, !slices.ContainsFunc(x[:], math.IsNaN)
 }
 
-// noteUndetermined marks a fit that is one of many equally good.
-const noteUndetermined engine.NoteKind = "undetermined"
-
 func (f *fit) notes(x point) []engine.Note {
 	var notes []engine.Note
 	parameters := f.parameters(x)
@@ -300,7 +297,7 @@ func (f *fit) notes(x point) []engine.Note {
 		determined = determined && t.to-t.from >= 2
 	}
 	if !determined {
-		notes = append(notes, engine.Note{Kind: noteUndetermined, Text: "too few quotes to determine the parameters; other recoveries fit as well"})
+		notes = append(notes, engine.Note{Kind: engine.NoteUndetermined, Text: "too few quotes to determine the parameters; other recoveries fit as well"})
 	}
 	return notes
 }

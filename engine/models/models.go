@@ -9,19 +9,21 @@ import (
 	"creditd/engine"
 	"creditd/engine/classic"
 	"creditd/engine/hazard"
+	"creditd/engine/jtd"
 )
 
 // Default is the model that answers when a request names none.
-const Default = "jtd-classic"
+const Default = "jtd"
 
 // Settings holds the settings of each model that has any.
 type Settings struct {
+	JTD     jtd.Settings     `toml:"jtd"`
 	Classic classic.Settings `toml:"jtd-classic"`
 }
 
 // Defaults returns every model's default settings.
 func Defaults() Settings {
-	return Settings{Classic: classic.Defaults()}
+	return Settings{JTD: jtd.Defaults(), Classic: classic.Defaults()}
 }
 
 var list = []struct {
@@ -29,6 +31,7 @@ var list = []struct {
 	daily bool
 	build func(Settings) (engine.Model, error)
 }{
+	{"jtd", true, func(s Settings) (engine.Model, error) { return jtd.New(s.JTD) }},
 	{"jtd-classic", true, func(s Settings) (engine.Model, error) { return classic.New(s.Classic) }},
 	{"hazard", true, func(Settings) (engine.Model, error) { return hazard.New(), nil }},
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"creditd/engine"
 )
@@ -89,6 +90,27 @@ func (s *Solver) complete(p *engine.Point, knot int) error {
 		*r = min(max(*r, 0), 1)
 	}
 	return nil
+}
+
+// CheckStock returns an error unless the solver can take this stock.
+func CheckStock(s *engine.Stock) error {
+	if s == nil || !(s.Price > 0 && s.Volatility > 0) || math.IsInf(s.Price+s.Volatility, 0) {
+		return errors.New("the stock's price and volatility must be positive numbers")
+	}
+	return nil
+}
+
+// Horizon returns the last of the times of a projection, whose work it bounds.
+func Horizon(times []float64) (float64, error) {
+	const limit = 200
+	horizon := 0.0
+	for _, t := range times {
+		horizon = max(horizon, t)
+	}
+	if !(horizon <= limit) || !slices.IsSorted(times) {
+		return 0, fmt.Errorf("times must rise, to at most %d years", limit)
+	}
+	return horizon, nil
 }
 
 // Extend appends breaks at multiples of two and a half years until they reach the

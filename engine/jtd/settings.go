@@ -1,0 +1,91 @@
+package jtd
+
+import (
+	"fmt"
+	"math"
+
+	"creditd/engine/internal/forward"
+)
+
+// Settings configures the model. The priors on recovery are for the probit
+// link, and are rescaled to say the same of recovery under the others.
+type Settings struct {
+	Link          string  `toml:"link" json:"link"`                       // probit, logit or arctan
+	PoorFit       float64 `toml:"poor_fit" json:"poor_fit"`               // the misfit above which the status is poor_fit
+	QuoteError    float64 `toml:"quote_error" json:"quote_error"`         // deviation of ln(model/market)
+	QuoteErrorBP  float64 `toml:"quote_error_bp" json:"quote_error_bp"`   // and of a quote's rounding
+	SlopeYears    float64 `toml:"slope_years" json:"slope_years"`         // the time constant in h(t)
+	ColdCheckDays int     `toml:"cold_check_days" json:"cold_check_days"` // weekdays between cold checks
+	ColdCheckGain float64 `toml:"cold_check_gain" json:"cold_check_gain"` // in χ², for a cold fit to take over
+
+	A0       Prior `toml:"a0" json:"a0"`
+	LogA1    Prior `toml:"log_a1" json:"log_a1"` // ln(−a₁)
+	B        Prior `toml:"b" json:"b"`
+	Slope    Prior `toml:"slope" json:"slope"`
+	SubGap   Prior `toml:"sub_gap" json:"sub_gap"`       // senior a₀ less subordinated a₀
+	SubLogA1 Prior `toml:"sub_log_a1" json:"sub_log_a1"` // ln(subordinated a₁ / senior a₁)
+}
+
+// Prior is a normal belief about one parameter.
+type Prior struct {
+	Mean      float64 `toml:"mean" json:"mean"`
+	Deviation float64 `toml:"deviation" json:"deviation"`
+	Daily     float64 `toml:"daily" json:"daily"` // deviation of a day's change; 0 leaves it free
+}
+
+// Defaults returns the settings used unless configured otherwise.
+func Defaults() Settings {
+	return Settings{
+		Link: "probit", PoorFit: 0.1, QuoteError: 0.03, QuoteErrorBP: 0.5, SlopeYears: 3,
+		ColdCheckDays: 21, ColdCheckGain: 3,
+		A0:       Prior{0, 0.6, 0.07},
+		LogA1:    Prior{-1.2, 1, 0.15},
+		B:        Prior{1.2, 0.5, 0.07},
+		Slope:    Prior{0, 1.5, 0},
+		SubGap:   Prior{0.6, 0.5, 0.07}, // the gap between 40% and 20% recovery
+		SubLogA1: Prior{0, 0.7, 0.15},
+	}
+}
+
+func (s *Settings) check() error {
+	type setting struct {
+		key   string
+		value float64
+		zero  bool // is allowed
+	}
+	all := []setting{
+		{"poor_fit", s.PoorFit, false}, {"quote_error", s.QuoteError, false}, {"quote_error_bp", s.QuoteErrorBP, true},
+		{"slope_years", s.SlopeYears, false}, {"cold_check_days", float64(s.ColdCheckDays), false}, {"cold_check_gain", s.ColdCheckGain, true},
+	}
+	for i, p := range s.priors() {
+		if key := priorKeys[i]; key != "" {
+			all = append(all, setting{key + ".deviation", p.Deviation, false}, setting{key + ".daily", p.Daily, true})
+			if !(math.Abs(p.Mean) <= 10) {
+				return fmt.Errorf("%s.mean is %v; it must be from -10 to 10", key, p.Mean)
+			}
+		}
+	}
+	for _, v := range all {
+		if !(v.value > 0 || v.zero && v.value == 0) || math.IsInf(v.value, 0) {
+			return fmt.Errorf("%s is %v; it must be a positive number", v.key, v.value)
+		}
+	}
+	return nil
+}
+
+var priorKeys = [dimensions]string{iA0: "a0", iLogA1: "log_a1", iB: "b", iSlope: "slope", iSubGap: "sub_gap", iSubLogA1: "sub_log_a1"}
+
+// priors returns the prior of each coordinate. That of ln λ₀ is zero: it is free.
+func (s *Settings) priors() [dimensions]Prior {
+	return [dimensions]Prior{iA0: s.A0, iLogA1: s.LogA1, iB: s.B, iSlope: s.Slope, iSubGap: s.SubGap, iSubLogA1: s.SubLogA1}
+}
+
+// linkScale is the link's argument at which recovery is Φ(1). Scaled by it, the
+// links agree at recoveries of 16%, 50% and 84%, about the range of the prior.
+func linkScale(link forward.Link) float64 {
+	if link == forward.Probit {
+		return 1
+	}
+	recovery, _ := forward.Probit.At(1)
+	return link.Inverse(recovery)
+}
