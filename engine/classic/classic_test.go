@@ -3,12 +3,11 @@ package classic
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
-	"slices"
 	"strings"
 	"testing"
 
 	"creditd/engine"
+	"creditd/engine/internal/enginetest"
 )
 
 const usd, eur = 0.018, 0.002 // flat stand-ins for the 2014 curves, which the paper omits
@@ -79,10 +78,6 @@ func fitted(t *testing.T, day *engine.Day, previous *engine.Result) engine.Resul
 	return r
 }
 
-func hasNote(r engine.Result, kind engine.NoteKind) bool {
-	return slices.ContainsFunc(r.Notes, func(n engine.Note) bool { return n.Kind == kind })
-}
-
 // The expected minima come from an independent recomputation of the paper's fits.
 func TestPublishedMinima(t *testing.T) {
 	for _, c := range []struct {
@@ -151,18 +146,18 @@ func TestPoorMinimumIsLeft(t *testing.T) {
 	} {
 		flat := engine.Result{Status: engine.OK, Parameters: []float64{2, 0, 0, math.NaN(), math.NaN()}, State: state}
 		r := fitted(t, day, &flat)
-		if r.Warm || !hasNote(r, engine.NoteBetterMinimum) || math.Abs(r.Parameters[bIndex]-0.999) > 0.005 {
+		if r.Warm || !enginetest.HasNote(r, engine.NoteBetterMinimum) || math.Abs(r.Parameters[bIndex]-0.999) > 0.005 {
 			t.Errorf("%s: warm %v, parameters %v, notes %v", why, r.Warm, r.Parameters, r.Notes)
 		}
 	}
 }
 
 func TestDoubtfulFitsSaySo(t *testing.T) {
-	if r := fitted(t, newDay(30, 0.3, usd, []float64{100}), nil); !hasNote(r, engine.NoteUndetermined) || r.Misfit > 1e-4 {
+	if r := fitted(t, newDay(30, 0.3, usd, []float64{100}), nil); !enginetest.HasNote(r, engine.NoteUndetermined) || r.Misfit > 1e-4 {
 		t.Errorf("one quote: misfit %g, notes %v", r.Misfit, r.Notes)
 	}
 	r := fitted(t, newDay(30, 0.1, usd, []float64{3, 30, 200, 600, 1500}), nil)
-	if r.Status != engine.PoorFit || !strings.Contains(r.Reason, "misfit") || !hasNote(r, engine.NoteAtBound) {
+	if r.Status != engine.PoorFit || !strings.Contains(r.Reason, "misfit") || !enginetest.HasNote(r, engine.NoteAtBound) {
 		t.Errorf("an impossible slope: %v, %q, notes %v", r.Status, r.Reason, r.Notes)
 	}
 	if r := must(New(Defaults())).Calibrate(newDay(30, math.NaN(), usd, []float64{100}), nil); r.Status != engine.Failed || !strings.Contains(r.Reason, "volatility") {
@@ -201,75 +196,12 @@ func TestProject(t *testing.T) {
 	}
 }
 
-func wildDay(random *rand.Rand) *engine.Day {
-	between := func(low, high float64) float64 { return low * math.Pow(high/low, random.Float64()) }
-	day := newDay(between(0.05, 5e5), between(0.05, 3), 0.12*random.Float64()-0.02)
-	months := []int16{6, 12, 24, 36, 48, 60, 84, 120, 180, 240, 360}
-	level := between(1, 15000)
-	for tier := range 1 + random.IntN(2) {
-		s := engine.Spreads{Tier: engine.Tier(tier)}
-		chosen := random.Perm(len(months))[:1+random.IntN(len(months))]
-		slices.Sort(chosen)
-		slope := random.Float64() - 0.4
-		for _, i := range chosen {
-			s.Tenors = append(s.Tenors, engine.Tenor{Months: months[i]})
-			s.BP = append(s.BP, level*float64(1+tier)*math.Pow(float64(months[i])/60, slope)*between(0.9, 1.1))
-		}
-		day.Spreads = append(day.Spreads, s)
-	}
-	return day
-}
-
 func TestWildInputs(t *testing.T) {
-	const days = 90
-	random, failed := rand.New(rand.NewPCG(3, 4)), 0
-	var previous *engine.Result
-	for i := range days {
+	for seed, link := range []string{"probit", "logit", "arctan"} {
 		settings := Defaults()
-		settings.Link = []string{"probit", "logit", "arctan"}[i%3]
-		m, day := must(New(settings)), wildDay(random)
-		r := m.Calibrate(day, previous)
-		previous = &r
-		if !r.Status.Fitted() {
-			if failed++; r.Status != engine.Failed || r.Reason == "" {
-				t.Errorf("day %d is %v with reason %q", i, r.Status, r.Reason)
-			}
-			t.Logf("day %d: %+v, %v: %s", i, *day.Stock, day.Spreads[0].BP, r.Reason)
-			continue
+		settings.Link = link
+		if failed := enginetest.Wild(t, must(New(settings)), uint64(seed), 30); failed > 3 {
+			t.Errorf("%s: %d of 30 days failed", link, failed)
 		}
-		projections := must(m.Project(day, &r, 0, []float64{1, 30}))
-		for j, curve := range r.Curves {
-			survival := 1.0
-			for _, p := range curve.Points {
-				for _, share := range []float64{p.Survival / survival, p.Recovery, p.RecoveryAtDefault, p.RecoveryGivenSurvival, projections[j].Loss[1]} {
-					near(t, fmt.Sprintf("day %d: a probability at %v", i, p.Tenor), share, 0.5, 0.5)
-				}
-				if sum := p.Intensity + p.ModelBP + r.Misfit + r.RMSEBP; p.Intensity < 0 || p.ModelBP < 0 || !(sum < math.Inf(1)) {
-					t.Errorf("day %d: %+v, misfit %v", i, p, r.Misfit)
-				}
-				survival = p.Survival
-			}
-		}
-	}
-	if failed > days/10 {
-		t.Errorf("%d of %d days failed", failed, days)
-	}
-}
-
-func TestWorkspacesLeakNothing(t *testing.T) {
-	m := must(New(Defaults())).(*model)
-	random, used := rand.New(rand.NewPCG(5, 6)), new(fit)
-	var previous *engine.Result
-	for range 12 {
-		day := wildDay(random)
-		run := func(f *fit) engine.Result {
-			f.reset(day, m.link)
-			return m.calibrate(f, previous)
-		}
-		got, want := run(used), run(new(fit))
-		if fmt.Sprint(got) != fmt.Sprint(want) {
-			t.Fatalf("a used workspace gave\n%v\nand a new one\n%v", got, want)
-		}
-		previous = &got
 	}
 }

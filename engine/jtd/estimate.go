@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"creditd/engine"
 	"creditd/engine/internal/forward"
 	"creditd/engine/internal/lsq"
@@ -28,8 +30,11 @@ type estimator struct {
 	// tier and contract. slopes holds their derivatives at the latest Jacobian.
 	outputs []float64
 	slopes  [dimensions][]float64
-	byNode  []float64
-	byTime  forward.Series
+	// Those that cost a solve were taken at solvedAt, and serve within reach of it.
+	solvedAt point
+	reach    float64
+	byNode   []float64
+	byTime   forward.Series
 }
 
 // quote is one fitted spread.
@@ -81,6 +86,7 @@ func (e *estimator) minimise(x *point, tolerance float64) float64 {
 	for i := range x {
 		e.x[i] = min(max(x[i], lower[i]), upper[i])
 	}
+	e.solvedAt[0], e.reach = math.Inf(1), math.Sqrt(tolerance)
 	result := e.optimiser.Minimize(e, e.x[:e.n], lsq.Options{
 		Residuals: len(e.quotes) + 2*e.n, Lower: lower[:], Upper: upper[:],
 		Relative: tolerance / 100, Absolute: tolerance, MaxTrials: 60,
@@ -141,26 +147,34 @@ func (e *estimator) Jacobian(jac [][]float64, _, x []float64) {
 			e.recoverySlopes(i)
 		}
 	}
-	// b comes last because it alone changes the severities.
-	for _, i := range [...]int{iLogLambda, iSlope, iB} {
-		const bump = 1e-5
-		p := e.at(x)
-		p[i] += bump
-		if i == iB {
-			e.solve(e.model.dynamics(p))
-		} else {
-			e.solveLevel(e.model.dynamics(p))
-		}
-		e.slopes[i] = e.read(e.slopes[i])
-		for k, base := range e.outputs {
-			e.slopes[i][k] = (e.slopes[i][k] - base) / bump
-		}
+	if !(floats.Distance(x, e.solvedAt[:e.n], math.Inf(1)) < e.reach) {
+		e.densitySlopes(x)
 	}
 	for i := range x {
 		for k, q := range e.quotes {
 			jac[i][k] = q.weight * e.slopes[i][k]
 		}
 		jac[i][len(e.quotes)+i], jac[i][len(e.quotes)+e.n+i] = e.prior.weight[i], e.yesterday.weight[i]
+	}
+}
+
+// densitySlopes sets the outputs' derivatives by the coordinates that move the density.
+func (e *estimator) densitySlopes(x []float64) {
+	e.solvedAt = *e.at(x)
+	// b comes last because it alone changes the severities.
+	for _, i := range [...]int{iLogLambda, iSlope, iB} {
+		const bump = 1e-5
+		p := e.solvedAt
+		p[i] += bump
+		if i == iB {
+			e.solve(e.model.dynamics(&p))
+		} else {
+			e.solveLevel(e.model.dynamics(&p))
+		}
+		e.slopes[i] = e.read(e.slopes[i])
+		for k, base := range e.outputs {
+			e.slopes[i][k] = (e.slopes[i][k] - base) / bump
+		}
 	}
 }
 

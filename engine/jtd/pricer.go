@@ -96,6 +96,7 @@ func (p *pricer) solve(d dynamics) {
 // solveLevel is solve for dynamics that differ from the last only in h.
 func (p *pricer) solveLevel(d dynamics) {
 	p.dynamics = d
+	p.Level(p.level)
 	for i := range p.breaks {
 		p.Advance(i, 1)
 	}

@@ -21,12 +21,17 @@ const (
 // are met in turn. It returns a note for each that cannot be: one too low gets no
 // default in its interval, and one too high leaves h as estimated.
 func (p *pricer) reprice(quotes engine.Spreads) (unmet []engine.Note) {
-	// The protection that each interval adds as estimated is the slope of Newton's first step.
-	var buffer [16]float64
-	added, before := buffer[:0], 0.0
-	for _, tenor := range quotes.Tenors {
-		protection := p.protection[slices.Index(p.tenors, tenor)].Of(p.loss[0])
-		added, before = append(added, protection-before), protection
+	// An interval's protection is nearly proportional to its multiplier, and the
+	// annuity hardly moves. That gives each search its first guess and slope.
+	type start struct{ guess, slope float64 }
+	starts := make([]start, len(quotes.Tenors))
+	var has, needs float64 // protection, to the previous quote
+	for i, tenor := range quotes.Tenors {
+		contract := slices.Index(p.tenors, tenor)
+		annuity := p.annuity(contract)
+		protection, needed := p.protection[contract].Of(p.loss[0]), quotes.BP[i]/1e4*annuity
+		starts[i] = start{min(max((needed-needs)/(protection-has), 0.1), 4), 1e4 * (protection - has) / annuity}
+		has, needs = protection, needed
 	}
 	first, lastMet := 0, 1.0
 	for i, tenor := range quotes.Tenors {
@@ -39,7 +44,7 @@ func (p *pricer) reprice(quotes engine.Spreads) (unmet []engine.Note) {
 			}
 			return p.spreadBP(p.loss[0], last) - quotes.BP[i]
 		}
-		multiplier, met := meet(gap, func() float64 { return 1e4 * added[i] / p.annuity(last) })
+		multiplier, met := meet(gap, starts[i].guess, starts[i].slope)
 		if met {
 			lastMet = multiplier
 		} else {
@@ -66,9 +71,8 @@ func (p *pricer) advance(first, last int, multiplier float64) {
 
 // meet finds the multiplier at which gap is zero. The gap is nearly linear, so
 // a few secant steps nearly always do; otherwise the root is bracketed.
-func meet(gap func(float64) float64, firstSlope func() float64) (multiplier float64, met bool) {
-	x, y := 1.0, gap(1)
-	slope := firstSlope()
+func meet(gap func(float64) float64, x, slope float64) (multiplier float64, met bool) {
+	y := gap(x)
 	for range 6 {
 		if math.Abs(y) <= repriceBP {
 			return x, true

@@ -37,7 +37,7 @@ type Prior struct {
 func Defaults() Settings {
 	return Settings{
 		Link: "probit", PoorFit: 0.1, QuoteError: 0.03, QuoteErrorBP: 0.5, SlopeYears: 3,
-		ColdCheckDays: 21, ColdCheckGain: 3,
+		ColdCheckDays: 21, ColdCheckGain: 5,
 		A0:       Prior{0, 0.6, 0.07},
 		LogA1:    Prior{-1.2, 1, 0.15},
 		B:        Prior{1.2, 0.5, 0.07},

@@ -36,6 +36,7 @@ type pivot struct {
 type step struct {
 	start, length float64
 	drift         float64 // the mean of r − q − σ²/2
+	h             float64 // at its middle, before any multiplier
 }
 
 func sized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
@@ -68,26 +69,24 @@ func (g *grid) at(knot int) (alive, exposed []float64) {
 // gamma makes the two-stage diagonally implicit Runge–Kutta method second order and L-stable.
 const gamma = 1 - 1/math.Sqrt2
 
-// advance steps dp/dt = Aᵀp from one knot to the next. ∫hp dt uses the method's
-// own weights, so that what survives and what defaults add up to one exactly.
-func (g *grid) advance(knot int, h func(t float64) float64, multiplier float64) {
+// advance steps dp/dt = Aᵀp from one knot to the next. A is frozen at each step's
+// middle, so both stages share one factorisation. ∫hp dt uses the method's own
+// weights, so that what survives and what defaults add up to one exactly.
+func (g *grid) advance(knot int, multiplier float64) {
+	const lean = (1 - gamma) / gamma
 	from, exposedFrom := g.at(knot)
 	p, exposed := g.at(knot + 1)
-	copy(p, from)
-	copy(exposed, exposedFrom)
 	stage := g.stage
 	for _, st := range g.steps[knot*g.stride:][:g.stride] {
-		h1, h2 := multiplier*h(st.start+gamma*st.length), multiplier*h(st.start+st.length)
-		g.factorise(gamma*st.length, st.drift, h1)
-		g.solve(stage, p)
-		floats.Scale(1-(1-gamma)/gamma, p)
-		floats.AddScaled(p, (1-gamma)/gamma, stage)
-		if h2 != h1 {
-			g.factorise(gamma*st.length, st.drift, h2)
-		}
+		h := multiplier * st.h
+		g.factorise(gamma*st.length, st.drift, h)
+		g.solve(stage, from)
+		floats.ScaleTo(p, 1-lean, from)
+		floats.AddScaled(p, lean, stage)
 		g.solve(p, p)
-		floats.AddScaled(exposed, (1-gamma)*st.length*h1, stage)
-		floats.AddScaled(exposed, gamma*st.length*h2, p)
+		floats.AddScaledTo(exposed, exposedFrom, (1-gamma)*st.length*h, stage)
+		floats.AddScaled(exposed, gamma*st.length*h, p)
+		from, exposedFrom = p, exposed
 	}
 }
 

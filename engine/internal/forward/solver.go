@@ -44,7 +44,7 @@ type Solver struct {
 	ends         []int     // the knot at each break
 
 	b        float64
-	h        func(t float64) float64
+	h        []float64    // at each knot
 	gaussU   [][2]float64 // u at each fine cell's Gauss points
 	levels   []Knot       // Before and After hold h, with its multiplier
 	survival Series
@@ -102,7 +102,7 @@ func (s *Solver) placeSteps(setup Setup) {
 	t, integral := 0.0, 0.0
 	stepTo := func(end float64) step {
 		next := setup.Discount.Integral(end)
-		st := step{t, end - t, (next-integral)/(end-t) - setup.DividendYield - setup.Volatility*setup.Volatility/2}
+		st := step{start: t, length: end - t, drift: (next-integral)/(end-t) - setup.DividendYield - setup.Volatility*setup.Volatility/2}
 		t, integral = end, next
 		return st
 	}
@@ -119,7 +119,7 @@ func (s *Solver) placeSteps(setup Setup) {
 			first, second := stepTo(middle), stepTo(last)
 			length := last - first.start
 			s.fine.steps = append(s.fine.steps, first, second)
-			s.coarse.steps = append(s.coarse.steps, step{first.start, length, (first.drift*first.length + second.drift*second.length) / length})
+			s.coarse.steps = append(s.coarse.steps, step{start: first.start, length: length, drift: (first.drift*first.length + second.drift*second.length) / length})
 			s.times = append(s.times, last)
 		}
 		s.ends = append(s.ends, len(s.times)-1)
@@ -139,7 +139,8 @@ const maxLogU = 100
 
 // Start sets the intensity without solving, for callers of Advance.
 func (s *Solver) Start(b float64, h func(t float64) float64) {
-	s.b, s.h = b, h
+	s.b = b
+	s.Level(h)
 	x := s.fine.x
 	for j := range x {
 		s.fine.u[j] = math.Exp(min(-b*x[j], maxLogU))
@@ -155,16 +156,29 @@ func (s *Solver) Start(b float64, h func(t float64) float64) {
 	clear(s.survival)
 }
 
+// Level replaces h and keeps b, for callers of Advance.
+func (s *Solver) Level(h func(t float64) float64) {
+	s.h = s.h[:0]
+	for _, t := range s.times {
+		s.h = append(s.h, h(t))
+	}
+	for _, steps := range [...][]step{s.coarse.steps, s.fine.steps} {
+		for i, st := range steps {
+			steps[i].h = h(st.start + st.length/2)
+		}
+	}
+}
+
 // Advance solves one interval with h multiplied by a constant. The earlier
 // intervals must have been solved; the later ones are stale until solved again.
 func (s *Solver) Advance(interval int, multiplier float64) {
 	first, last := s.knots(interval)
 	for k := first; k < last; k++ {
-		s.coarse.advance(k, s.h, multiplier)
-		s.fine.advance(k, s.h, multiplier)
+		s.coarse.advance(k, multiplier)
+		s.fine.advance(k, multiplier)
 	}
 	for k := first; k <= last; k++ {
-		h := multiplier * s.h(s.times[k])
+		h := multiplier * s.h[k]
 		coarseMass, coarseRate := s.coarse.totals(k)
 		fineMass, fineRate := s.fine.totals(k)
 		slope := -h * extrapolate(coarseRate, fineRate)
