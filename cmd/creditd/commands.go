@@ -86,7 +86,7 @@ func (c *cli) run() *cobra.Command {
 	var force bool
 	cmd := c.command("run PATH...", "Make one pass over files or folders, which are left untouched", cobra.MinimumNArgs(1),
 		func(ctx context.Context, p *daemon.Program, paths []string) error { return p.Run(ctx, paths, force) })
-	cmd.Flags().BoolVar(&force, "force", false, "vouch for the files: apply them even if they were read before")
+	cmd.Flags().BoolVar(&force, "force", false, "vouch for the files: apply them even if read before, and hold none of their values")
 	c.modelsFlag(cmd)
 	return c.withData(cmd)
 }

@@ -6,10 +6,17 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"creditd/engine"
+	"creditd/engine/internal/forward"
 )
 
-// z90 is the normal quantile of a two-sided 90% interval.
-const z90 = 1.6448536269514722
+// reach90 is the half-width of the 90% interval, in deviations: the normal
+// quantile, and a tenth more because the posterior is skewed. Without that tenth
+// it holds the truth on 86% of curves drawn from the prior.
+const reach90 = 1.1 * 1.6448536269514722
+
+// scale is the link in whose argument the interval is symmetric. Whatever the
+// model's own link, a mean recovery is nearer normal on this scale.
+const scale = forward.Probit
 
 // posterior is the curvature H = JᵀJ of the quotes and the prior at an estimate,
 // with the gradient g of each recovery. A recovery's variance is gᵀH⁻¹g.
@@ -17,7 +24,7 @@ type posterior struct {
 	curvature  mat.SymDense
 	cholesky   mat.Cholesky
 	g, solved  mat.VecDense
-	deviations []float64 // in the link's argument, by tier and contract
+	deviations []float64 // on that scale, by tier and contract
 }
 
 // measure sets the deviations from the estimator's latest Jacobian. They are NaN
@@ -49,7 +56,7 @@ func (p *posterior) measure(e *estimator) {
 		}
 		deviation := math.NaN()
 		if definite && p.cholesky.SolveVecTo(&p.solved, &p.g) == nil {
-			_, steepness := e.link.At(e.link.Inverse(inside(1 - e.outputs[k])))
+			_, steepness := scale.At(scale.Inverse(inside(1 - e.outputs[k])))
 			deviation = math.Sqrt(mat.Dot(&p.g, &p.solved)) / steepness
 		}
 		p.deviations = append(p.deviations, deviation)
@@ -59,15 +66,15 @@ func (p *posterior) measure(e *estimator) {
 // inside keeps a recovery where the link can be inverted.
 func inside(recovery float64) float64 { return min(max(recovery, 1e-9), 1-1e-9) }
 
-// bracket puts the interval around each published recovery. Being symmetric in
-// the link's argument, it stays inside (0, 1).
-func (m *model) bracket(curves []engine.Curve, deviations []float64) {
+// bracket puts the interval around each published recovery. Mapped back
+// through the link, it stays inside (0, 1).
+func bracket(curves []engine.Curve, deviations []float64) {
 	for tier, c := range curves {
 		for i := range c.Points {
 			p := &c.Points[i]
-			z, reach := m.link.Inverse(inside(p.Recovery)), z90*deviations[tier*len(c.Points)+i]
-			low, _ := m.link.At(z - reach)
-			high, _ := m.link.At(z + reach)
+			z, reach := scale.Inverse(inside(p.Recovery)), reach90*deviations[tier*len(c.Points)+i]
+			low, _ := scale.At(z - reach)
+			high, _ := scale.At(z + reach)
 			p.RecoveryLow, p.RecoveryHigh = min(low, p.Recovery), max(high, p.Recovery)
 		}
 	}

@@ -122,7 +122,7 @@ func (m *model) calibrate(w *workspace, resolution forward.Resolution, previous 
 	if result.Curves, err = p.curves(); err != nil {
 		return result, err
 	}
-	m.bracket(result.Curves, w.posterior.deviations)
+	bracket(result.Curves, w.posterior.deviations)
 	result.Notes = append(result.Notes, unmet...)
 	if result.Misfit > m.settings.PoorFit {
 		result.Status, result.Reason = engine.PoorFit, fmt.Sprintf("misfit %.1f%% is above %.4g%%", 100*result.Misfit, 100*m.settings.PoorFit)
