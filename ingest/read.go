@@ -13,11 +13,6 @@ import (
 	"creditd/ingest/internal/table"
 )
 
-// Options holds what a file may leave unsaid.
-type Options struct {
-	Currency string // for rows that give none; USD if empty
-}
-
 // Finding is a bad row.
 type Finding struct {
 	Line    int
