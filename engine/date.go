@@ -35,6 +35,15 @@ func (d Date) Weekend() bool {
 	return sinceThursday == 2 || sinceThursday == 3
 }
 
+// WeekdaysTo counts the Mondays to Fridays after d, up to and including end.
+func (d Date) WeekdaysTo(end Date) int {
+	count := func(d Date) int {
+		sinceMonday := int(d) + 3 + 7*100_000 // some Monday long before 1970-01-01, a Thursday
+		return sinceMonday/7*5 + min(sinceMonday%7, 4)
+	}
+	return count(end) - count(d)
+}
+
 // Add returns the day one tenor later, or the month's last day if it is too short.
 func (d Date) Add(t Tenor) Date {
 	year, month, day := d.Time().Date()

@@ -112,7 +112,7 @@ func amend[T any](t txn, f *File, kind, subject string, d engine.Date, layout fu
 }
 
 func (t txn) addData(f *File, data engine.Data) error {
-	m := merger{file: f.ID}
+	m := merger{file: f.ID, forced: f.Forced}
 	names, stocks, currencies := changes{}, changes{}, changes{}
 	for rest := data.CDS; len(rest) > 0; {
 		name := rest[0].Name

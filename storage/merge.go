@@ -10,9 +10,11 @@ import (
 
 // merger lays a file's values over the stored ones, quote by quote, so that
 // files which share a day without overlapping give the same in any order. A
-// value that is already stored keeps the source that first gave it.
+// value that is already stored keeps the source that first gave it, unless the
+// new file is forced: the source is how an operator's word is found again.
 type merger struct {
 	file      uint32
+	forced    bool
 	corrected int // stored values replaced or withdrawn
 }
 
@@ -29,6 +31,8 @@ func overlay[Q any](m *merger, list []Q, q Q, withdrawn bool, order func(a, b Q)
 		return slices.Delete(list, i, i+1)
 	case found && !equal(list[i], q):
 		m.corrected++
+		list[i] = q
+	case found && m.forced:
 		list[i] = q
 	}
 	return list
@@ -85,7 +89,7 @@ func (m *merger) equity(stored *engine.Equity, e engine.Equity) {
 		changed = m.field(&stored.Volatility, e.Volatility) || changed
 		changed = m.field(&stored.AdjustedPrice, e.AdjustedPrice) || changed
 		changed = m.field(&stored.DividendYield, e.DividendYield) || changed
-		if changed {
+		if changed || m.forced {
 			stored.Source = e.Source
 		}
 	}

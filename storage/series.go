@@ -109,6 +109,9 @@ func (s series) revise(d engine.Date, variant string, old record, payload []byte
 // collect reads the records that walk visits.
 func collect[T any](s series, variant string, span Span, read func(record) (T, error)) (all []T, err error) {
 	err = s.walk(variant, span, func(r record) (bool, error) {
+		if all == nil {
+			all = make([]T, 0, min(max(span.Limit, 1), 256))
+		}
 		v, err := read(r)
 		all = append(all, v)
 		return true, err

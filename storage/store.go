@@ -45,11 +45,12 @@ const (
 	bucketRates     = "rates"
 	bucketExposures = "exposures"
 	bucketResults   = "results"
+	bucketMemos     = "memos"
 )
 
 var buckets = []string{
 	bucketMeta, bucketFiles, bucketDigests, bucketRuns, bucketSpecs, bucketNames,
-	bucketCDS, bucketEquity, bucketRates, bucketExposures, bucketResults,
+	bucketCDS, bucketEquity, bucketRates, bucketExposures, bucketResults, bucketMemos,
 }
 
 var (

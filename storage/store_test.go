@@ -91,8 +91,8 @@ func TestFilesMergeQuoteByQuoteAndOldRevisionsStay(t *testing.T) {
 		{first, false, Accepted, 0, "1Y=50@1 5Y=100@1"},
 		{quotes("A", monday, 1, 50, 3, 70, 5, 110), false, Accepted, 1, "1Y=50@1 3Y=70@2 5Y=110@2"},
 		{first, false, Duplicate, 0, "1Y=50@1 3Y=70@2 5Y=110@2"},
-		{first, true, Accepted, 1, "1Y=50@1 3Y=70@2 5Y=100@4"},
-		{quotes("A", monday, 3, nan), false, Accepted, 1, "1Y=50@1 5Y=100@4"},
+		{first, true, Accepted, 1, "1Y=50@4 3Y=70@2 5Y=100@4"},
+		{quotes("A", monday, 3, nan), false, Accepted, 1, "1Y=50@4 5Y=100@4"},
 	}
 	for i, step := range steps {
 		f := must(s.Add(File{Forced: step.forced}, step.data))

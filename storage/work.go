@@ -1,6 +1,8 @@
 package storage
 
 import (
+	"errors"
+
 	"creditd/engine"
 	"creditd/storage/internal/codec"
 )
@@ -67,6 +69,7 @@ type Batch struct {
 	Models       []string    // all of which are now up to date
 	Through      engine.Date // to this day
 	Calibrations []Calibration
+	Memos        []Memo
 }
 
 // Commit stores batches in one transaction, so that a reader never sees half a
@@ -83,22 +86,36 @@ func (s *Store) Commit(batches []Batch) error {
 	})
 }
 
-func (t txn) commit(b *Batch) error {
-	results, err := t.createSeries(bucketResults, b.Name)
+// reviseAll writes each value that differs from the stored one of its date and variant.
+func reviseAll[T any](t txn, kind, name string, values []T, layout func(*codec.Coder, *T), place func(*T) (engine.Date, string)) error {
+	if len(values) == 0 {
+		return nil
+	}
+	s, err := t.createSeries(kind, name)
 	if err != nil {
 		return err
 	}
 	var payload []byte
-	for i := range b.Calibrations {
-		c := &b.Calibrations[i]
-		old, err := results.current(c.Date, c.Model)
+	for i := range values {
+		date, variant := place(&values[i])
+		old, err := s.current(date, variant)
 		if err != nil {
 			return err
 		}
-		payload = codec.Encode(payload[:0], c, calibrationLayout)
-		if _, err := results.revise(c.Date, c.Model, old, payload); err != nil {
+		payload = codec.Encode(payload[:0], &values[i], layout)
+		if _, err := s.revise(date, variant, old, payload); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+func (t txn) commit(b *Batch) error {
+	if err := errors.Join(
+		reviseAll(t, bucketResults, b.Name, b.Calibrations, calibrationLayout, func(c *Calibration) (engine.Date, string) { return c.Date, c.Model }),
+		reviseAll(t, bucketMemos, b.Name, b.Memos, memoLayout, func(m *Memo) (engine.Date, string) { return m.Date, "" }),
+	); err != nil {
+		return err
 	}
 	n, err := t.name(b.Name)
 	if err != nil {

@@ -18,7 +18,7 @@ const (
 // It returns the fit and its χ² on the evidence alone.
 func (e *estimator) follow(previous *engine.Result, then dynamics) (x point, evidence float64) {
 	x = e.coordinates(then)
-	days := float64(max(weekdays(e.day.Date)-weekdays(previous.Date), 1))
+	days := float64(max(previous.Date.WeekdaysTo(e.day.Date), 1))
 	for i, p := range e.settings.priors() {
 		if math.IsNaN(x[i]) {
 			x[i] = e.prior.value[i] // a tier quoted for the first time
@@ -58,16 +58,10 @@ func (e *estimator) search() (best point, evidence float64) {
 	return best, evidence
 }
 
-// weekdays counts Mondays to Fridays from a fixed day long ago.
-func weekdays(d engine.Date) int {
-	sinceMonday := int(d) + 3 + 7*100_000 // 1970-01-01 was a Thursday
-	return sinceMonday/7*5 + min(sinceMonday%7, 4)
-}
-
 // coldCheckDue depends only on the name and date, so that histories begun on
 // different days are checked together, and names spread the cost over the days.
 func coldCheckDue(day *engine.Day, every int) bool {
 	h := fnv.New32a()
 	h.Write([]byte(day.Name))
-	return (weekdays(day.Date)+int(h.Sum32()>>8))%every == 0
+	return (engine.Date(0).WeekdaysTo(day.Date)+int(h.Sum32()>>8))%every == 0
 }

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"creditd/daemon/internal/config"
+	"creditd/daemon/internal/inputs"
 	"creditd/engine"
 	"creditd/storage"
 )
@@ -32,7 +33,7 @@ type Calibrator struct {
 	snapshot storage.Snapshot
 	settings []storage.Settings
 	models   map[string]model
-	rates    rateCache
+	market   *inputs.Market
 }
 
 // model is a model with the ID of its stored settings.
@@ -82,7 +83,7 @@ func (c *Calibrator) Run(ctx context.Context, jobs []storage.Job) error {
 }
 
 func (c *Calibrator) prepare() error {
-	inputs, err := json.Marshal(struct {
+	preparation, err := json.Marshal(struct {
 		Currency string `json:"currency"`
 		config.Inputs
 	}{c.Config.Currency, c.Config.Inputs})
@@ -91,7 +92,7 @@ func (c *Calibrator) prepare() error {
 	}
 	c.models = map[string]model{}
 	for _, m := range c.Config.Built {
-		id, err := c.Store.Register(storage.Settings{Model: m.Spec(), Inputs: string(inputs), Version: c.Version})
+		id, err := c.Store.Register(storage.Settings{Model: m.Spec(), Inputs: string(preparation), Version: c.Version})
 		if err != nil {
 			return err
 		}
@@ -100,6 +101,7 @@ func (c *Calibrator) prepare() error {
 	if c.snapshot, err = c.Store.Snapshot(time.Time{}); err != nil {
 		return err
 	}
+	c.market = &inputs.Market{Snapshot: c.snapshot, Config: c.Config}
 	c.settings, err = c.snapshot.Settings()
 	return err
 }

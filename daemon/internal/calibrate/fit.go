@@ -5,6 +5,7 @@ import (
 	"math"
 	"runtime/debug"
 
+	"creditd/daemon/internal/inputs"
 	"creditd/engine"
 )
 
@@ -12,7 +13,7 @@ import (
 const noteNoCVA engine.NoteKind = "no_cva"
 
 // fit runs the model. Whatever goes wrong in it becomes this one result's status.
-func (c *Calibrator) fit(t *track, d *day) (r engine.Result, cva []engine.CVA) {
+func (c *Calibrator) fit(t *track, d *inputs.Day) (r engine.Result, cva []engine.CVA) {
 	defer func() {
 		if p := recover(); p != nil {
 			c.Log.Error().Str("name", d.Name).Stringer("date", d.Date).Str("model", t.spec.Name).
@@ -28,7 +29,7 @@ func (c *Calibrator) fit(t *track, d *day) (r engine.Result, cva []engine.CVA) {
 	if err := r.Publish(); err != nil {
 		return engine.Unfitted(d.Date, engine.Failed, err.Error()), nil
 	}
-	if sets := d.nettingSets(t); len(sets) > 0 {
+	if sets := t.nettingSets(d); len(sets) > 0 {
 		var err error
 		if cva, err = engine.Charge(t.Model, &d.Day, &r, sets); err != nil {
 			r.Notes = append(r.Notes, engine.Note{Kind: noteNoCVA, Text: "no CVA: " + err.Error()})
@@ -40,8 +41,8 @@ func (c *Calibrator) fit(t *track, d *day) (r engine.Result, cva []engine.CVA) {
 var noStock = engine.Stock{Price: math.NaN(), Volatility: math.NaN(), DividendYield: math.NaN()}
 
 // nettingSets pairs each profile in force with the track's previous figure for it.
-func (d *day) nettingSets(t *track) (sets []engine.NettingSet) {
-	for _, profiles := range d.exposures {
+func (t *track) nettingSets(d *inputs.Day) (sets []engine.NettingSet) {
+	for _, profiles := range d.Exposures {
 		set := engine.NettingSet{Profile: inForce(profiles, d.Date)}
 		if set.Profile == nil || !set.Profile.Outlives(d.Date) {
 			continue

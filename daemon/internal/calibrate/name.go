@@ -3,7 +3,9 @@ package calibrate
 import (
 	"context"
 	"slices"
+	"strings"
 
+	"creditd/daemon/internal/inputs"
 	"creditd/engine"
 	"creditd/storage"
 )
@@ -33,62 +35,75 @@ func (c *Calibrator) work(ctx context.Context, job storage.Job, out chan<- stora
 		}
 		tracks[i] = track{c.models[name], job.From[i], previous}
 	}
-	for from := job.First(); ctx.Err() == nil; {
-		quotes, err := c.snapshot.Quotes(job.Name, storage.Span{From: from, To: storage.Latest, Limit: batchDays})
-		if err != nil || len(quotes) == 0 {
+	memo, err := c.snapshot.Memo(job.Name, job.First())
+	if err != nil {
+		return err
+	}
+	var trusted *storage.Trusted
+	if memo != nil {
+		trusted = &memo.Trusted
+	}
+	reader, err := c.market.Reader(job.Name, job.First(), trusted)
+	if err != nil {
+		return err
+	}
+	for ctx.Err() == nil {
+		days, err := reader.Next(batchDays, earliestFit(tracks))
+		if err != nil || len(days) == 0 {
 			return err
 		}
-		s, err := c.load(job.Name, plan.Stock, quotes, tracks)
-		if err != nil {
-			return err
-		}
-		batch := storage.Batch{Name: job.Name, Models: plan.Models, Through: from - 1}
-		for i := 0; i < len(quotes) && ctx.Err() == nil; i++ {
-			d, err := c.assemble(s, quotes[i])
-			if err != nil {
-				return err
-			}
+		batch := storage.Batch{Name: job.Name, Models: plan.Models}
+		for _, d := range days {
 			for t := range tracks {
 				if d.Date >= tracks[t].from {
 					batch.Calibrations = append(batch.Calibrations, c.step(&tracks[t], d))
 				}
 			}
-			batch.Through = d.Date
-			c.Progress()
+			batch.Through, batch.Memos = d.Date, append(batch.Memos, storage.Memo{Date: d.Date, Trusted: d.Trusted})
+			if c.Progress(); ctx.Err() != nil {
+				break
+			}
 		}
 		out <- batch
-		from = batch.Through + 1
 	}
 	return nil
 }
 
+// earliestFit returns the first date whose exposure a move in CVA may be measured from.
+func earliestFit(tracks []track) engine.Date {
+	first := storage.Latest
+	for _, t := range tracks {
+		if t.previous != nil {
+			first = min(first, t.previous.Date)
+		}
+	}
+	return first
+}
+
 // step moves a track on by one day.
-func (c *Calibrator) step(t *track, d *day) storage.Calibration {
+func (c *Calibrator) step(t *track, d *inputs.Day) storage.Calibration {
 	if t.previous != nil && d.Date-t.previous.Date > maxGap {
 		t.previous = nil
 	}
-	cal := storage.Calibration{Name: d.Name, Model: t.spec.Name, Settings: t.settings, Currency: d.currency, Stock: noStock}
-	needs := []input{d.quotes, d.rates}
+	cal := storage.Calibration{Name: d.Name, Model: t.spec.Name, Settings: t.settings, Currency: d.Currency, Stock: noStock}
+	needs := []inputs.Account{d.Quotes, d.Rates}
 	if t.spec.NeedsStock {
-		needs = append(needs, d.close)
+		needs = append(needs, d.Close)
 		if d.Stock != nil {
 			cal.Stock = *d.Stock
 		}
 	}
 	var notes []engine.Note
-	var lack *engine.Result
-	for _, in := range needs {
-		cal.Sources = append(cal.Sources, in.sources...)
-		notes = append(notes, in.notes...)
-		if lack == nil {
-			lack = in.lack
-		} else if in.lack != nil && in.lack.Status == lack.Status {
-			both := engine.Unfitted(d.Date, lack.Status, lack.Reason+"; "+in.lack.Reason)
-			lack = &both
+	var lacks []string
+	status := engine.Waiting
+	for _, need := range needs {
+		cal.Sources, notes = append(cal.Sources, need.Sources...), append(notes, need.Notes...)
+		if need.Lack != "" {
+			status, lacks = max(status, need.Status), append(lacks, need.Lack)
 		}
 	}
-	if lack != nil {
-		cal.Result = *lack
+	if lacks != nil {
+		cal.Result = engine.Unfitted(d.Date, status, strings.Join(lacks, "; "))
 	} else {
 		cal.Result, cal.CVA = c.fit(t, d)
 	}

@@ -21,19 +21,20 @@ import (
 
 // Config is the whole configuration. docs/configuration.md explains each key.
 type Config struct {
-	Data      string          `toml:"data"`
-	Inbox     string          `toml:"inbox"`
-	Listen    string          `toml:"listen"`
-	Schedule  string          `toml:"schedule"`
-	TimeZone  string          `toml:"time_zone"`
-	Settle    Duration        `toml:"settle"`
-	Currency  string          `toml:"currency"`
-	Models    []string        `toml:"models"`
-	LogLevel  string          `toml:"log_level"`
-	LogFormat string          `toml:"log_format"`
-	Inputs    Inputs          `toml:"inputs"`
-	Model     models.Settings `toml:"model"`
-	Names     map[string]Name `toml:"names"`
+	Data      string           `toml:"data"`
+	Inbox     string           `toml:"inbox"`
+	Listen    string           `toml:"listen"`
+	Schedule  string           `toml:"schedule"`
+	TimeZone  string           `toml:"time_zone"`
+	Settle    Duration         `toml:"settle"`
+	Currency  string           `toml:"currency"`
+	Models    []string         `toml:"models"`
+	LogLevel  string           `toml:"log_level"`
+	LogFormat string           `toml:"log_format"`
+	Files     []ingest.Mapping `toml:"files"`
+	Inputs    Inputs           `toml:"inputs"`
+	Model     models.Settings  `toml:"model"`
+	Names     map[string]Name  `toml:"names"`
 
 	// Derived by check.
 	Zone  *time.Location    `toml:"-"`
@@ -44,7 +45,10 @@ type Config struct {
 
 // Inputs says how a day's market is put together. It is stored with the results.
 type Inputs struct {
-	CarryDays int `toml:"carry_days" json:"carry_days"`
+	CarryDays      int     `toml:"carry_days" json:"carry_days"`
+	VolatilityDays int     `toml:"volatility_days" json:"volatility_days"`
+	StaleDays      int     `toml:"stale_days" json:"stale_days"`
+	ReviewFactor   float64 `toml:"review_factor" json:"review_factor"`
 }
 
 // Name holds what differs for one name.
@@ -75,7 +79,7 @@ func defaults() *Config {
 		Models:    models.Daily(),
 		LogLevel:  "info",
 		LogFormat: "auto",
-		Inputs:    Inputs{CarryDays: 5},
+		Inputs:    Inputs{CarryDays: 5, VolatilityDays: 365, StaleDays: 5, ReviewFactor: 50},
 		Model:     models.Defaults(),
 	}
 }
@@ -94,7 +98,9 @@ func (c *Config) Plan(name string) storage.Plan {
 }
 
 // Ingest returns how files are to be read.
-func (c *Config) Ingest() ingest.Options { return ingest.Options{Currency: c.Currency} }
+func (c *Config) Ingest() ingest.Options {
+	return ingest.Options{Currency: c.Currency, Mappings: c.Files}
+}
 
 var currencyCode = regexp.MustCompile(`^[A-Z]{3}$`)
 
@@ -120,6 +126,9 @@ func (c *Config) check() error {
 	c.Level, _ = zerolog.ParseLevel(c.LogLevel)
 	require(slices.Contains([]string{"auto", "json", "text"}, c.LogFormat), "log_format: %q is not auto, json or text", c.LogFormat)
 	require(c.Inputs.CarryDays >= 0 && c.Inputs.CarryDays <= 60, "inputs.carry_days: %d is not from 0 to 60", c.Inputs.CarryDays)
+	require(c.Inputs.VolatilityDays >= 30 && c.Inputs.VolatilityDays <= 3660, "inputs.volatility_days: %d is not from 30 to 3660", c.Inputs.VolatilityDays)
+	require(c.Inputs.StaleDays >= 0 && c.Inputs.StaleDays <= 60, "inputs.stale_days: %d is not from 0 to 60", c.Inputs.StaleDays)
+	require(c.Inputs.ReviewFactor == 0 || c.Inputs.ReviewFactor >= 2 && c.Inputs.ReviewFactor <= 1e6, "inputs.review_factor: %v is not 0 or from 2 to a million", c.Inputs.ReviewFactor)
 	require(len(c.Models) > 0, "models: name at least one")
 
 	if c.Zone, err = time.LoadLocation(c.TimeZone); err != nil {
@@ -127,7 +136,7 @@ func (c *Config) check() error {
 	} else if c.Ticks, err = schedule.Parse(c.Schedule, c.Zone); err != nil {
 		problems = append(problems, err)
 	}
-	return errors.Join(append(problems, c.buildModels())...)
+	return errors.Join(append(problems, c.Ingest().Check(), c.buildModels())...)
 }
 
 func (c *Config) buildModels() error {

@@ -1,4 +1,4 @@
-package calibrate
+package inputs
 
 import (
 	"sync"
@@ -20,8 +20,8 @@ type rateKey struct {
 }
 
 type rateCurve struct {
-	input
-	discount *engine.Discount // nil if the input lacks
+	Account
+	discount *engine.Discount // nil if there is a lack
 	once     sync.Once
 	err      error
 }
@@ -51,17 +51,17 @@ func (r *rateCurve) build(from storage.Snapshot, currency string, date, carry en
 			continue
 		}
 		for _, q := range rates.Quotes {
-			r.sources = append(r.sources, q.Source)
+			r.Sources = append(r.Sources, q.Source)
 		}
 		if rates.Date != date {
-			r.note(noteCarriedRates, "rates carried from %s", rates.Date)
+			r.note(NoteCarriedRates, "rates carried from %s", rates.Date)
 		}
 		if r.discount, err = market.Discount(rates); err != nil {
 			r.discount = nil
-			r.stop(date, engine.Failed, "%v", err)
+			r.lack(engine.Failed, "%v", err)
 		}
 		return nil
 	}
-	r.stop(date, engine.Waiting, "no %s rates", currency)
+	r.lack(engine.Waiting, "no %s rates", currency)
 	return nil
 }

@@ -1,0 +1,135 @@
+package inputs
+
+import (
+	"slices"
+
+	"creditd/daemon/internal/config"
+	"creditd/engine"
+	"creditd/engine/market"
+	"creditd/storage"
+)
+
+// Market reads the days of any name from one snapshot. It is safe for concurrent use.
+type Market struct {
+	Snapshot storage.Snapshot
+	Config   *config.Config
+	rates    rateCache
+}
+
+// Reader goes through one name's quoted days in order.
+type Reader struct {
+	*Market
+	name, stock string
+	next        engine.Date
+	recent      []storage.Quotes // the last few days before next, oldest first
+	trusted     trusted
+}
+
+// Reader starts at a date. trusted comes from the quoted day before it, if any.
+func (m *Market) Reader(name string, from engine.Date, trusted *storage.Trusted) (*Reader, error) {
+	r := &Reader{Market: m, name: name, stock: m.Config.Plan(name).Stock, next: from}
+	var err error
+	r.recent, err = m.Snapshot.Quotes(name, storage.Span{From: storage.Earliest, To: from - 1, Limit: r.memory(), NewestFirst: true})
+	slices.Reverse(r.recent)
+	if err == nil && trusted != nil {
+		err = r.recall(*trusted)
+	}
+	return r, err
+}
+
+// memory is how many past days the notes look at.
+func (r *Reader) memory() int { return max(r.Config.Inputs.StaleDays, 1) }
+
+func (r *Reader) carry() engine.Date { return engine.Date(r.Config.Inputs.CarryDays) }
+
+// Next returns up to n more days, with the exposures in force since a date, or
+// since the first of them if that is earlier. It returns none at the end.
+func (r *Reader) Next(n int, exposuresSince engine.Date) ([]*Day, error) {
+	quotes, err := r.Snapshot.Quotes(r.name, storage.Span{From: r.next, To: storage.Latest, Limit: n})
+	if err != nil || len(quotes) == 0 {
+		return nil, err
+	}
+	first, last := quotes[0].Date, quotes[len(quotes)-1].Date
+	stock, err := r.loadStock(first, last)
+	if err != nil {
+		return nil, err
+	}
+	exposures, err := r.Snapshot.Exposures(r.name, min(first, exposuresSince), last)
+	if err != nil {
+		return nil, err
+	}
+	days := make([]*Day, len(quotes))
+	for i, q := range quotes {
+		days[i] = &Day{Day: engine.Day{Name: r.name, Date: q.Date}, Exposures: exposures}
+		if err := r.assemble(days[i], q, stock); err != nil {
+			return nil, err
+		}
+		days[i].Trusted = r.trusted.dates()
+		r.recent = append(r.recent[max(len(r.recent)+1-r.memory(), 0):], q)
+	}
+	r.next = last + 1
+	return days, nil
+}
+
+// previous returns the quoted day before the one in hand; its date is Earliest if there is none.
+func (r *Reader) previous() storage.Quotes {
+	if len(r.recent) == 0 {
+		return storage.Quotes{Date: storage.Earliest}
+	}
+	return r.recent[len(r.recent)-1]
+}
+
+func (r *Reader) assemble(d *Day, quotes storage.Quotes, stock *stock) error {
+	if d.Date-r.previous().Date > newLife {
+		r.trusted = trusted{}
+	}
+	curves := r.choose(quotes)
+	if len(curves) == 0 {
+		d.Quotes.lack(engine.Waiting, "the day's quotes were withdrawn")
+		return nil
+	}
+	d.Currency = curves[0].Currency
+	rates, err := r.rates.get(r.Snapshot, d.Currency, d.Date, r.carry())
+	if err != nil {
+		return err
+	}
+	d.Rates, d.Discount = rates.Account, rates.discount
+	for _, curve := range curves {
+		d.addCurve(curve)
+	}
+	r.noteQuality(d, curves)
+	if err := r.reviewQuotes(d, curves); err != nil {
+		return err
+	}
+	return r.addStock(d, stock)
+}
+
+// choose returns a day's curves in one currency. Among its most senior curves
+// that is the configured one, else the one with most quotes, else the first.
+func (r *Reader) choose(quotes storage.Quotes) []engine.CDS {
+	if len(quotes.Curves) < 2 {
+		return quotes.Curves
+	}
+	best := quotes.Curves[0]
+	for _, c := range quotes.Curves[1:] {
+		if c.Tier == best.Tier && best.Currency != r.Config.Currency && (c.Currency == r.Config.Currency || len(c.Quotes) > len(best.Quotes)) {
+			best = c
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(quotes.Curves), func(c engine.CDS) bool { return c.Currency != best.Currency })
+}
+
+func (d *Day) addCurve(curve engine.CDS) {
+	for _, q := range curve.Quotes {
+		d.Quotes.Sources = append(d.Quotes.Sources, q.Source)
+	}
+	if d.Discount == nil {
+		return
+	}
+	spreads, err := market.Spreads(curve, d.Discount)
+	if err != nil {
+		d.Quotes.lack(engine.Failed, "%v", err)
+		return
+	}
+	d.Spreads = append(d.Spreads, spreads)
+}
