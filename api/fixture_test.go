@@ -97,7 +97,7 @@ func (f *fixture) commit(results ...storage.Calibration) {
 		batches = append(batches, storage.Batch{Name: c.Name, Calibrations: []storage.Calibration{c}})
 	}
 	must(f.store.Add(storage.File{Name: "cds.csv"}, data))
-	if err := f.store.Commit(batches); err != nil {
+	if err := f.store.Commit(batches, storage.Mail{}); err != nil {
 		f.Fatal(err)
 	}
 }

@@ -10,6 +10,25 @@ import (
 type Memo struct {
 	Date    engine.Date
 	Trusted Trusted
+	Watch   Watch
+}
+
+// Watch is the state of a name's alert rules.
+type Watch struct {
+	Open    []OpenRule
+	Figures []Figures
+}
+
+// OpenRule is a rule that is firing, with the number of calm days in a row since.
+type OpenRule struct {
+	Rule string
+	Calm int
+}
+
+// Figures is the running averages kept for one model, or with "" for the inputs.
+type Figures struct {
+	Model  string
+	Values []float64
 }
 
 // Trusted holds the dates of the latest quotes and close that were not held for
@@ -21,6 +40,14 @@ type Trusted struct {
 func memoLayout(c *codec.Coder, m *Memo) {
 	codec.Int(c, &m.Trusted.Quotes)
 	codec.Int(c, &m.Trusted.Close)
+	codec.Slice(c, &m.Watch.Open, func(c *codec.Coder, o *OpenRule) {
+		codec.String(c, &o.Rule)
+		codec.Int(c, &o.Calm)
+	})
+	codec.Slice(c, &m.Watch.Figures, func(c *codec.Coder, f *Figures) {
+		codec.String(c, &f.Model)
+		codec.Slice(c, &f.Values, codec.Float)
+	})
 }
 
 // Memo returns a name's latest memo before a date, or nil.

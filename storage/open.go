@@ -33,16 +33,28 @@ var ErrLocked = errors.New("another process holds it")
 type Options struct {
 	ReadOnly bool
 	Now      func() time.Time // time.Now if nil
+
+	mustExist bool
 }
 
 // Open opens the store in a data folder, creating both unless ReadOnly is set.
 // A store that is cut short, emptied or from a newer version is refused untouched.
 func Open(dir string, o Options) (*Store, error) {
-	s := &Store{path: filepath.Join(dir, fileName), now: o.Now}
+	return openPath(filepath.Join(dir, fileName), o)
+}
+
+// Exists reports whether a data folder has a store, sound or not.
+func Exists(dir string) bool {
+	_, err := os.Lstat(filepath.Join(dir, fileName))
+	return !errors.Is(err, fs.ErrNotExist)
+}
+
+func openPath(path string, o Options) (*Store, error) {
+	s := &Store{path: path, now: o.Now}
 	if s.now == nil {
 		s.now = time.Now
 	}
-	if err := s.guard("opening", func() error { return s.open(o.ReadOnly) }); err != nil {
+	if err := s.guard("opening", func() error { return s.open(o) }); err != nil {
 		if s.db != nil {
 			s.db.Close()
 		}
@@ -51,10 +63,10 @@ func Open(dir string, o Options) (*Store, error) {
 	return s, nil
 }
 
-func (s *Store) open(readOnly bool) error {
+func (s *Store) open(o Options) error {
 	info, err := os.Stat(s.path)
 	switch {
-	case errors.Is(err, fs.ErrNotExist) && readOnly:
+	case errors.Is(err, fs.ErrNotExist) && (o.ReadOnly || o.mustExist):
 		return fmt.Errorf("%w; name the data folder with --data, or fill it with `creditd run`", fs.ErrNotExist)
 	case errors.Is(err, fs.ErrNotExist):
 		if err := s.create(); err != nil {
@@ -70,7 +82,7 @@ func (s *Store) open(readOnly bool) error {
 	if err := s.openFile(&bolt.Options{ReadOnly: true, Timeout: lockTimeout}); err != nil {
 		return err
 	}
-	if err := s.db.View(s.inspect); err != nil || readOnly {
+	if err := s.db.View(s.inspect); err != nil || o.ReadOnly {
 		return err
 	}
 	if err := s.db.Close(); err != nil {
@@ -84,10 +96,14 @@ func (s *Store) open(readOnly bool) error {
 }
 
 func (s *Store) openFile(o *bolt.Options) (err error) {
+	before, _ := os.Stat(s.path)
 	s.db, err = bolt.Open(s.path, 0o640, o)
+	after, _ := os.Stat(s.path)
 	var system *fs.PathError
 	switch {
 	case errors.Is(err, bolterrors.ErrTimeout):
+		return ErrLocked
+	case err == nil && !os.SameFile(before, after): // it was compacted or restored while this waited
 		return ErrLocked
 	case err != nil && o.ReadOnly && !errors.As(err, &system):
 		return &CorruptError{Place: "its header", Cause: err.Error()}

@@ -26,12 +26,40 @@ const (
 // full pages and reading one subject costs the same whatever else is stored.
 type series struct{ table }
 
+// series panics with a *CorruptError, for guard, if the subject seems absent
+// only because a bucket's name is damaged.
 func (t txn) series(kind, subject string) series {
-	return series{t.newTable(t.Bucket([]byte(kind)).Bucket([]byte(subject)), kind+"/"+subject)}
+	parent := t.Bucket([]byte(kind))
+	b := parent.Bucket([]byte(subject))
+	if b == nil {
+		// A search that a damaged name misleads ends beside that name.
+		c := parent.Cursor()
+		after, _ := c.Seek([]byte(subject))
+		before, _ := c.Prev()
+		if after == nil {
+			before, _ = c.Last()
+		}
+		for _, name := range [][]byte{before, after} {
+			if name == nil {
+				continue
+			}
+			neighbour := t.newTable(parent.Bucket(name), kind+"/"+string(name))
+			if neighbour.bucket == nil || string(before) >= subject || after != nil && string(after) <= subject {
+				panic(neighbour.corrupt(nil, "the bucket is out of place"))
+			}
+			if err := neighbour.scan(nil, false, func(record) (bool, error) { return false, nil }); err != nil {
+				panic(err)
+			}
+		}
+	}
+	return series{t.newTable(b, kind+"/"+subject)}
 }
 
 func (t txn) createSeries(kind, subject string) (series, error) {
-	b, err := t.Bucket([]byte(kind)).CreateBucketIfNotExists([]byte(subject))
+	if s := t.series(kind, subject); s.bucket != nil {
+		return s, nil
+	}
+	b, err := t.Bucket([]byte(kind)).CreateBucket([]byte(subject))
 	return series{t.newTable(b, kind+"/"+subject)}, err
 }
 
@@ -102,6 +130,10 @@ func (s series) revise(d engine.Date, variant string, old record, payload []byte
 			return false, nil
 		}
 		revision += old.revision()
+	}
+	// The sequence counts the records, so that Verify can tell if one is lost.
+	if _, err := s.bucket.NextSequence(); err != nil {
+		return false, err
 	}
 	return true, s.put(seriesKey(d, variant, revision), payload)
 }

@@ -1,9 +1,6 @@
 package storage
 
-import (
-	"math"
-	"time"
-)
+import "time"
 
 // Snapshot reads the store as it was at one instant. It holds no transaction
 // between calls, so it may be kept for any time without delaying a writer.
@@ -16,7 +13,7 @@ type Snapshot struct {
 // that is zero or still to come.
 func (s *Store) Snapshot(at time.Time) (Snapshot, error) {
 	snap := Snapshot{store: s}
-	err := s.view(math.MaxInt64, func(t txn) (err error) {
+	err := s.viewNow(func(t txn) (err error) {
 		snap.known, err = t.clock()
 		return err
 	})

@@ -29,7 +29,7 @@ type CorruptError struct {
 }
 
 func (e *CorruptError) Error() string {
-	return fmt.Sprintf("damaged at %s: %s; restore a backup", e.Place, e.Cause)
+	return fmt.Sprintf("damaged at %s: %s; stop creditd, then `restore` a backup, or move the file aside and `rebuild`", e.Place, e.Cause)
 }
 
 // The top-level buckets.
@@ -46,11 +46,15 @@ const (
 	bucketExposures = "exposures"
 	bucketResults   = "results"
 	bucketMemos     = "memos"
+	bucketAlerts    = "alerts"
+	bucketOpen      = "open"
+	bucketOutbox    = "outbox"
 )
 
 var buckets = []string{
 	bucketMeta, bucketFiles, bucketDigests, bucketRuns, bucketSpecs, bucketNames,
 	bucketCDS, bucketEquity, bucketRates, bucketExposures, bucketResults, bucketMemos,
+	bucketAlerts, bucketOpen, bucketOutbox,
 }
 
 var (
@@ -70,6 +74,8 @@ func (s *Store) view(known int64, fn func(txn) error) error {
 		return s.db.View(func(tx *bolt.Tx) error { return fn(txn{tx, known}) })
 	})
 }
+
+func (s *Store) viewNow(fn func(txn) error) error { return s.view(math.MaxInt64, fn) }
 
 // errUnchanged lets an update end without the cost of a commit.
 var errUnchanged = errors.New("nothing to write")
@@ -106,7 +112,10 @@ func (t txn) clock() (int64, error) {
 func (s *Store) guard(doing string, fn func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
-		if p := recover(); p != nil {
+		p := recover()
+		if corrupt, ok := p.(*CorruptError); ok {
+			err = corrupt
+		} else if p != nil {
 			err = &CorruptError{Place: "a page", Cause: fmt.Sprint(p)}
 		}
 		if err != nil {

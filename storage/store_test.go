@@ -72,7 +72,7 @@ func result(name string, date engine.Date, survival float64) Calibration {
 func commit(t *testing.T, s *Store, all ...Calibration) {
 	t.Helper()
 	last := all[len(all)-1]
-	if err := s.Commit([]Batch{{Name: last.Name, Models: []string{"m"}, Through: last.Date, Calibrations: all}}); err != nil {
+	if err := s.Commit([]Batch{{Name: last.Name, Models: []string{"m"}, Through: last.Date, Calibrations: all}}, Mail{}); err != nil {
 		t.Fatal(err)
 	}
 }

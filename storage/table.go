@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
@@ -84,15 +85,25 @@ func (t table) scan(start []byte, backward bool, visit func(record) (bool, error
 	if t.bucket == nil {
 		return nil
 	}
+	// A damaged key can mislead the search, so the records on both sides of where it ends are checked.
 	c := t.bucket.Cursor()
-	key, value := c.Seek(start)
-	step := c.Next
-	if backward {
-		step = c.Prev
-		if key == nil || start == nil {
-			key, value = c.Last()
-		} else {
-			key, value = c.Prev()
+	after, afterValue := c.Seek(start)
+	key, value := c.Prev()
+	if after == nil || start == nil && backward {
+		after = nil
+		key, value = c.Last()
+	}
+	if start != nil && (bytes.Compare(key, start) >= 0 || after != nil && bytes.Compare(after, start) < 0) {
+		return t.corrupt(start, "the keys are out of order")
+	}
+	step, other, otherValue := c.Prev, after, afterValue
+	if !backward {
+		step, other, otherValue = c.Next, key, value
+		key, value = c.Seek(start)
+	}
+	if other != nil {
+		if _, err := t.verify(other, otherValue); err != nil {
+			return err
 		}
 	}
 	for ; key != nil; key, value = step() {

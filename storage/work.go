@@ -2,6 +2,7 @@ package storage
 
 import (
 	"errors"
+	"slices"
 
 	"creditd/engine"
 	"creditd/storage/internal/codec"
@@ -17,7 +18,8 @@ type Plan struct {
 type Job struct {
 	Name string
 	From []engine.Date // for each of the plan's models, the first date to calibrate
-	Days int           // quoted dates from the earliest of those on
+	To   engine.Date   // the last, or Latest
+	Days int           // quoted dates in all
 }
 
 // Undone returns the names whose results are missing or older than their
@@ -30,7 +32,7 @@ func (s *Store) Undone(plan func(name string) Plan) (jobs []Job, err error) {
 			if moved {
 				n.stock, n.cursors = p.Stock, nil
 			}
-			job, undone := Job{Name: n.name}, false
+			job, undone := Job{Name: n.name, To: Latest}, false
 			for _, model := range p.Models {
 				job.From = append(job.From, n.next(model))
 				undone = undone || n.next(model) <= n.last
@@ -41,10 +43,7 @@ func (s *Store) Undone(plan func(name string) Plan) (jobs []Job, err error) {
 			return moved
 		})
 		for i := 0; i < len(jobs) && err == nil; i++ {
-			err = t.series(bucketCDS, jobs[i].Name).walk("", Span{From: jobs[i].First(), To: Latest}, func(record) (bool, error) {
-				jobs[i].Days++
-				return true, nil
-			})
+			err = t.countDays(&jobs[i])
 		}
 		if err == nil && !changed {
 			return errUnchanged
@@ -52,6 +51,38 @@ func (s *Store) Undone(plan func(name string) Plan) (jobs []Job, err error) {
 		return err
 	})
 	return jobs, err
+}
+
+func (t txn) countDays(job *Job) error {
+	return t.series(bucketCDS, job.Name).walk("", Span{From: job.First(), To: job.To}, func(record) (bool, error) {
+		job.Days++
+		return true, nil
+	})
+}
+
+// Job returns the work of calibrating a name again between two dates, for a number of models.
+func (s Snapshot) Job(name string, models int, from, to engine.Date) (Job, error) {
+	return query(s, func(t txn) (Job, error) {
+		job := Job{Name: name, From: slices.Repeat([]engine.Date{from}, models), To: to}
+		err := t.countDays(&job)
+		return job, err
+	})
+}
+
+// Undo marks results as out of date from a day on, for the models that the plan gives each name.
+func (s *Store) Undo(from engine.Date, plan func(name string) Plan) error {
+	return s.update(func(t txn) error {
+		_, err := t.editNames(func(n *nameEntry) bool {
+			models := plan(n.name).Models
+			for i, c := range n.cursors {
+				if slices.Contains(models, c.model) {
+					n.cursors[i].next = min(c.next, from)
+				}
+			}
+			return len(models) > 0
+		})
+		return err
+	})
 }
 
 // First returns the earliest date that any model must calibrate.
@@ -70,15 +101,16 @@ type Batch struct {
 	Through      engine.Date // to this day
 	Calibrations []Calibration
 	Memos        []Memo
+	Review       *Review // nil leaves the alerts as they are
 }
 
 // Commit stores batches in one transaction, so that a reader never sees half a
 // name-day and a crash costs only work that will be done again. A calibration
 // that equals the stored one makes no revision.
-func (s *Store) Commit(batches []Batch) error {
+func (s *Store) Commit(batches []Batch, mail Mail) error {
 	return s.update(func(t txn) error {
 		for i := range batches {
-			if err := t.commit(&batches[i]); err != nil {
+			if err := t.commit(&batches[i], mail); err != nil {
 				return err
 			}
 		}
@@ -110,15 +142,20 @@ func reviseAll[T any](t txn, kind, name string, values []T, layout func(*codec.C
 	return nil
 }
 
-func (t txn) commit(b *Batch) error {
+func (t txn) commit(b *Batch, mail Mail) error {
 	if err := errors.Join(
 		reviseAll(t, bucketResults, b.Name, b.Calibrations, calibrationLayout, func(c *Calibration) (engine.Date, string) { return c.Date, c.Model }),
 		reviseAll(t, bucketMemos, b.Name, b.Memos, memoLayout, func(m *Memo) (engine.Date, string) { return m.Date, "" }),
 	); err != nil {
 		return err
 	}
+	if b.Review != nil {
+		if err := t.review(b.Name, b.Review, mail); err != nil {
+			return err
+		}
+	}
 	n, err := t.name(b.Name)
-	if err != nil {
+	if err != nil || len(b.Models) == 0 {
 		return err
 	}
 	for _, model := range b.Models {

@@ -130,7 +130,7 @@ func (c *Calibrator) write(batches <-chan storage.Batch) error {
 		if len(group) == 0 {
 			continue
 		}
-		if err := c.Store.Commit(group); err != nil {
+		if err := c.Store.Commit(group, storage.Mail{}); err != nil {
 			return err
 		}
 		c.Committed(group)

@@ -1,0 +1,207 @@
+package storage
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"creditd/engine"
+	"creditd/storage/internal/codec"
+)
+
+// Alert is one change of an alert's state. Name, Rule and Subject identify the alert.
+type Alert struct {
+	Date             engine.Date // the market day that caused the change
+	Name             string      // "" for an alert about files
+	Rule             string
+	Subject          string // the file or pattern, for an alert about files
+	Model            string // whose result caused it, if any
+	Severity         string
+	Firing           bool
+	Value, Threshold float64 // NaN where the rule has none
+	Message          string
+	Recalled         bool // it is part of a firing that a recalculation took back
+}
+
+// Same reports whether a and b are changes of one alert.
+func (a Alert) Same(b Alert) bool {
+	return a.Name == b.Name && a.Rule == b.Rule && a.Subject == b.Subject
+}
+
+func alertLayout(c *codec.Coder, a *Alert) {
+	codec.Int(c, &a.Date)
+	codec.String(c, &a.Name)
+	codec.String(c, &a.Rule)
+	codec.String(c, &a.Subject)
+	codec.String(c, &a.Model)
+	codec.String(c, &a.Severity)
+	codec.Bool(c, &a.Firing)
+	codec.Float(c, &a.Value)
+	codec.Float(c, &a.Threshold)
+	codec.String(c, &a.Message)
+	codec.Bool(c, &a.Recalled)
+}
+
+func alertsLayout(c *codec.Coder, all *[]Alert) { codec.Slice(c, all, alertLayout) }
+
+// alertSubject names the series of a name's alerts. No bucket can be named "".
+func alertSubject(name string) string { return cmp.Or(name, "\x00") }
+
+func (s series) alerts(span Span) (all []Alert, err error) {
+	err = s.walk("", span, func(r record) (bool, error) {
+		var day []Alert
+		err := decode(s.table, r, &day, alertsLayout)
+		all = append(all, day...)
+		return true, err
+	})
+	return all, err
+}
+
+// Alerts returns the changes of a name's alerts, or with "" of those about files.
+// Those of one date are in the order in which they happened.
+func (s Snapshot) Alerts(name string, span Span) ([]Alert, error) {
+	return query(s, func(t txn) ([]Alert, error) { return t.series(bucketAlerts, alertSubject(name)).alerts(span) })
+}
+
+// OpenAlert is an alert whose last change was to fire.
+type OpenAlert struct {
+	Alert
+	Announced time.Time // when it entered the outbox; zero if it was only recorded
+}
+
+func openLayout(c *codec.Coder, open *[]OpenAlert) {
+	codec.Slice(c, open, func(c *codec.Coder, o *OpenAlert) {
+		alertLayout(c, &o.Alert)
+		timeLayout(c, &o.Announced)
+	})
+}
+
+// OpenAlerts returns the alerts that are firing now, by name.
+func (s *Store) OpenAlerts() (all []OpenAlert, err error) {
+	err = s.viewNow(func(t txn) error {
+		index := t.table(bucketOpen)
+		return index.scan(nil, false, func(r record) (bool, error) {
+			var open []OpenAlert
+			err := decode(index, r, &open, openLayout)
+			all = append(all, open...)
+			return true, err
+		})
+	})
+	return all, err
+}
+
+// stillFiring returns the alerts that a history of changes leaves firing.
+func stillFiring(history []Alert) (open []Alert) {
+	for _, a := range history {
+		if open = slices.DeleteFunc(open, a.Same); a.Firing {
+			open = append(open, a)
+		}
+	}
+	return open
+}
+
+// Review is what the rules make of a stretch of a name's days.
+type Review struct {
+	From, To engine.Date // every date that it speaks for, quoted or not
+	Changes  []Alert     // in order
+}
+
+// review makes the stored changes in a stretch those of r. A change that stands
+// keeps the words in which it was first reported. A firing that no longer
+// happens stays on record, followed at once by its resolution.
+func (t txn) review(name string, r *Review, mail Mail) error {
+	s := t.series(bucketAlerts, alertSubject(name))
+	stored, err := s.alerts(Span{From: r.From, To: r.To})
+	if err != nil || len(stored)+len(r.Changes) == 0 {
+		return err
+	}
+	earlier, err := s.alerts(Span{From: Earliest, To: r.From - 1})
+	if err != nil {
+		return err
+	}
+	open := stillFiring(earlier)
+	var news []Alert
+	for changes := r.Changes; len(stored)+len(changes) > 0; {
+		date := Latest
+		for _, rest := range [][]Alert{stored, changes} {
+			if len(rest) > 0 {
+				date = min(date, rest[0].Date)
+			}
+		}
+		today := func(a Alert) bool { return a.Date == date }
+		rows, added := reconcile(leading(&stored, today), leading(&changes, today), open)
+		if err := t.saveAlerts(name, date, rows); err != nil {
+			return err
+		}
+		open, news = stillFiring(append(open, rows...)), append(news, added...)
+	}
+	return t.announce(name, news, mail)
+}
+
+// reconcile returns one date's rows, and those of them that are new. open is
+// what was firing before that date.
+func reconcile(stored, wanted, open []Alert) (rows, added []Alert) {
+	for _, old := range stored {
+		if slices.ContainsFunc(wanted, old.Same) || slices.ContainsFunc(open, old.Same) {
+			continue
+		}
+		if old.Recalled {
+			rows = append(rows, old)
+		} else if old.Firing {
+			old.Recalled = true
+			recall := old
+			recall.Firing, recall.Message = false, "Recalculation removed the cause of: "+old.Message
+			rows, added = append(rows, old, recall), append(added, recall)
+		}
+	}
+	for _, a := range wanted {
+		if i := slices.IndexFunc(stored, func(old Alert) bool { return a.Same(old) && a.Firing == old.Firing && !old.Recalled }); i >= 0 {
+			a = stored[i]
+		} else {
+			added = append(added, a)
+		}
+		rows = append(rows, a)
+	}
+	return rows, added
+}
+
+func (t txn) saveAlerts(name string, date engine.Date, rows []Alert) error {
+	return reviseAll(t, bucketAlerts, alertSubject(name), [][]Alert{rows}, alertsLayout, func(*[]Alert) (engine.Date, string) { return date, "" })
+}
+
+var keyWatched = []byte("watched")
+
+// WatchedFiles returns the ID of the last file that RaiseForFiles has covered.
+func (s *Store) WatchedFiles() (id uint32, err error) {
+	err = s.viewNow(func(t txn) error {
+		_, err := load(t.table(bucketMeta), keyWatched, &id, codec.Int)
+		return err
+	})
+	return id, err
+}
+
+// RaiseForFiles adds changes to the alerts about files, which are never
+// recalculated, and notes that the files up to an ID have been looked at.
+func (s *Store) RaiseForFiles(changes []Alert, watched uint32, mail Mail) error {
+	return s.update(func(t txn) error {
+		for i := range changes {
+			a := &changes[i]
+			rows, err := t.series(bucketAlerts, alertSubject("")).alerts(Span{From: a.Date, To: Latest})
+			if err != nil {
+				return err
+			}
+			if len(rows) > 0 { // order must hold even if the clock was set back
+				a.Date = rows[len(rows)-1].Date
+			}
+			rows = slices.DeleteFunc(rows, func(row Alert) bool { return row.Date != a.Date })
+			if err := t.saveAlerts("", a.Date, append(rows, *a)); err != nil {
+				return err
+			}
+		}
+		mail.Since = Earliest
+		if err := t.announce("", changes, mail); err != nil {
+			return err
+		}
+		return save(t.table(bucketMeta), keyWatched, &watched, codec.Int)
+	})
+}
