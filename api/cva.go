@@ -23,7 +23,6 @@ var cvaFields = []field[cvaRow]{
 	text("netting_set", func(r *cvaRow) string { return r.NettingSet }),
 	text("model", func(r *cvaRow) string { return r.fit.Model }),
 	number("cva", func(r *cvaRow) float64 { return r.Value }),
-	text("currency", func(r *cvaRow) string { return r.fit.Currency }),
 	number("cs01", func(r *cvaRow) float64 { return r.CS01 }),
 	number("exposure_move", func(r *cvaRow) float64 { return r.ExposureMove }),
 	number("credit_move", func(r *cvaRow) float64 { return r.CreditMove }),

@@ -15,7 +15,7 @@ import (
 // default: the curves of every name and date under the default model, as CSV.
 type Query struct{ Table, Model, Name, From, To, Tenors, Format, AsKnownAt string }
 
-var exports = map[string]view{"curves": historyView, "calibrations": calibrationsView, "cva": cvaView}
+var exports = map[string]view{"curves": historyView, "calibrations": calibrationsView, "cva": cvaView, "alerts": alertsView}
 
 // Export streams the rows that the API would give, and returns their number.
 // Wrong usage is a *ParameterError. After any other error, w may hold part of the table.

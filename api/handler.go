@@ -23,6 +23,8 @@ import (
 type Options struct {
 	DefaultModel string
 	Models       []string     // every model that this binary knows, whether or not it has results
+	Rules        []string     // every alert rule
+	Metrics      http.Handler // behind /metrics, if not nil
 	Ready        func() error // behind /readyz; nil means ready
 	Log          zerolog.Logger
 }
@@ -39,6 +41,7 @@ var routes = []route{
 	{"/v1/names/{name}/calibrations", "Each day's fit, with the files and lines that it used", calibrationsView},
 	{"/v1/names/{name}/cva", "CVA by netting set", cvaView},
 	{"/v1/snapshot", "Curve rows of every name on one date", snapshotView},
+	{"/v1/alerts", "Each change of an alert's state", alertsView},
 	{"/v1/runs", "Passes, newest first, with the files that each accepted or refused", runsView},
 }
 
@@ -71,6 +74,12 @@ func Handler(store *storage.Store, o Options) http.Handler {
 	get("/", s.table(indexView))
 	get("/healthz", probe(nil))
 	get("/readyz", probe(o.Ready))
+	if o.Metrics != nil {
+		get("/metrics", func(w http.ResponseWriter, r *http.Request) error {
+			o.Metrics.ServeHTTP(w, r)
+			return nil
+		})
+	}
 	mux.NotFound(func(w http.ResponseWriter, r *http.Request) {
 		detail := fmt.Sprintf("there is no route %q; / lists the routes", r.URL.Path)
 		if strings.HasPrefix(r.URL.Path, "/v1/names/") {

@@ -30,16 +30,17 @@ func (v view) accepted() []string {
 
 // request is what was asked for, checked as far as it can be without the store.
 type request struct {
-	name       string // "" for every name
-	from, to   engine.Date
-	date       engine.Date // storage.Latest unless given
-	models     []string    // sorted
-	modelsBy   modelChoice
-	tiers      []engine.Tier
-	tenors     []engine.Tenor // rising; nil unless given
-	nettingSet string
-	format     *format
-	knownAt    time.Time
+	name        string // "" for every name
+	from, to    engine.Date
+	date        engine.Date // storage.Latest unless given
+	models      []string    // sorted
+	modelsBy    modelChoice
+	tiers       []engine.Tier
+	tenors      []engine.Tenor // rising; nil unless given
+	nettingSet  string
+	rule, state string
+	format      *format
+	knownAt     time.Time
 
 	options *Options
 }
@@ -59,6 +60,9 @@ var parameters = map[string]func(r *request, s string) error{
 	"to":          func(r *request, s string) (err error) { r.to, err = engine.ParseDate(s); return err },
 	"date":        func(r *request, s string) (err error) { r.date, err = engine.ParseDate(s); return err },
 	"netting_set": func(r *request, s string) error { r.nettingSet = s; return nil },
+	"name":        func(r *request, s string) error { r.name = s; return nil },
+	"rule":        (*request).parseRule,
+	"state":       (*request).parseState,
 	"model":       (*request).parseModels,
 	"tier":        (*request).parseTier,
 	"tenors":      (*request).parseTenors,

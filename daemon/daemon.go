@@ -15,7 +15,6 @@ import (
 	"creditd/api"
 	"creditd/daemon/internal/config"
 	"creditd/engine/models"
-	"creditd/storage"
 )
 
 // Flags holds the settings given on the command line; "" means not given.
@@ -70,12 +69,8 @@ func isTerminal(w io.Writer) bool {
 	return ok && term.IsTerminal(int(f.Fd()))
 }
 
-func (p *Program) open(readOnly bool) (*storage.Store, error) {
-	return storage.Open(p.config.Data, storage.Options{ReadOnly: readOnly, Now: p.process.Now})
-}
-
 func (p *Program) apiOptions() api.Options {
-	return api.Options{DefaultModel: models.Default, Models: models.Names(), Log: p.log}
+	return api.Options{DefaultModel: models.Default, Models: models.Names(), Rules: config.Rules, Log: p.log}
 }
 
 // release is the version of this source.

@@ -3,7 +3,6 @@ package daemon
 import (
 	"context"
 	"fmt"
-	"net"
 	"os"
 	"path/filepath"
 
@@ -33,8 +32,8 @@ func (p *Program) Demo(ctx context.Context) error {
 		p.log = p.log.Level(zerolog.WarnLevel) // or each sample file would take a line
 	}
 	fmt.Fprintln(p.process.Stdout, "Reading a year of daily files and calibrating...")
-	return p.serve(ctx, func(address net.Addr) {
-		fmt.Fprintf(p.process.Stdout, demoText, "http://"+address.String(), sample.Featured, inbox)
+	return p.serve(ctx, nil, func(url string) {
+		fmt.Fprintf(p.process.Stdout, demoText, url, sample.Featured, inbox)
 	})
 }
 
@@ -47,6 +46,7 @@ The others have real quotes, as printed in published papers. Try:
   %[1]s/v1/names/%[2]s/history?tenors=5Y&format=csv
   %[1]s/v1/names/%[2]s/calibrations?from=2025-12-22
   %[1]s/v1/names/%[2]s/cva?from=2025-12-22
+  %[1]s/v1/alerts?from=2025-01-01
   %[1]s/v1/names/ING/curves
   %[1]s/v1/names/Parmalat/history?model=hazard&tenors=1Y,5Y
 

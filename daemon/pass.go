@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -10,12 +11,13 @@ import (
 	"creditd/daemon/internal/calibrate"
 	"creditd/daemon/internal/config"
 	"creditd/daemon/internal/intake"
+	"creditd/daemon/internal/watch"
 	"creditd/engine"
 	"creditd/storage"
 )
 
 // pass takes in files and then calibrates whatever is undone. It is recorded in
-// the store only once it finds something to do, so quiet ticks cost nothing.
+// the store only once it finds something to do, so quiet ticks write nothing.
 type pass struct {
 	store    *storage.Store
 	config   *config.Config
@@ -23,19 +25,27 @@ type pass struct {
 	now      func() time.Time
 	trigger  string
 	observer observer
+	live     bool         // it is the daemon's, so alerts are sent and deadlines count
+	then     func() error // more work, once nothing is undone
 
-	run     storage.Run // its ID is 0 until it is recorded
-	refused int
+	run            storage.Run // its ID is 0 until it is recorded
+	files, refused int
+	newest         engine.Date // of any name's quotes, or Earliest
 }
 
 // observer follows a pass as it works.
 type observer interface {
+	took(storage.File)
 	planned(nameDays int)
 	advanced() // by one name-day; called from any goroutine
+	committed([]storage.Batch)
 }
 
 func (p *Program) newPass(store *storage.Store, trigger string, o observer) *pass {
-	return &pass{store: store, config: p.config, log: p.log, now: p.process.Now, trigger: trigger, observer: o}
+	return &pass{
+		store: store, config: p.config, log: p.log, now: p.process.Now, trigger: trigger, observer: o,
+		then: func() error { return nil }, newest: storage.Earliest,
+	}
 }
 
 func (p *pass) record() (id uint32, err error) {
@@ -49,15 +59,18 @@ func (p *pass) record() (id uint32, err error) {
 	return p.run.ID, nil
 }
 
-// do runs the pass. Names are calibrated even if take fails, as their inputs
-// may have been stored earlier.
+// do runs the pass. Each stage runs even if an earlier one failed, as its own
+// inputs may have been stored before.
 func (p *pass) do(ctx context.Context, take func(*intake.Intake) error) error {
 	err := take(&intake.Intake{
 		Store: p.store, Data: p.config.Data, Options: p.config.Ingest(), Log: p.log, Now: p.now,
 		Run: p.record, Took: p.took,
 	})
 	if ctx.Err() == nil {
-		err = errors.Join(err, p.calibrate(ctx))
+		err = errors.Join(err, watch.Files(p.store, p.config, p.now(), p.live, p.mail()), p.catchUp(ctx))
+	}
+	if err == nil {
+		err = errors.Join(ctx.Err(), p.then())
 	}
 	if p.run.ID == 0 {
 		return err
@@ -67,27 +80,60 @@ func (p *pass) do(ctx context.Context, take func(*intake.Intake) error) error {
 	} else if err != nil {
 		p.run.Error = err.Error()
 	}
-	err = errors.Join(err, p.store.EndRun(&p.run))
-	if err == nil {
-		fits := p.run.Fits
-		p.log.Info().Uint32("run", p.run.ID).Int("name_days", p.run.NameDays).
-			Int("ok", fits[engine.OK]).Int("poor_fit", fits[engine.PoorFit]).
-			Int("failed", fits[engine.Failed]).Int("waiting", fits[engine.Waiting]).Int("refused_files", p.refused).
-			Float64("seconds", p.run.Finished.Sub(p.run.Started).Round(time.Millisecond).Seconds()).Msg("pass finished")
+	if ended := p.store.EndRun(&p.run); err != nil || ended != nil {
+		return cmp.Or(err, ended)
 	}
-	return err
+	fits := p.run.Fits
+	p.log.Info().Uint32("run", p.run.ID).Int("name_days", p.run.NameDays).
+		Int("ok", fits[engine.OK]).Int("poor_fit", fits[engine.PoorFit]).
+		Int("failed", fits[engine.Failed]).Int("waiting", fits[engine.Waiting]).Int("refused_files", p.refused).
+		Float64("seconds", p.run.Finished.Sub(p.run.Started).Round(time.Millisecond).Seconds()).Msg("pass finished")
+	return nil
 }
 
 func (p *pass) took(f storage.File) {
-	if f.Outcome == storage.Refused {
+	if p.files++; f.Outcome == storage.Refused {
 		p.refused++
 	}
+	p.observer.took(f)
 }
 
-func (p *pass) calibrate(ctx context.Context) error {
+// mail sends nothing new from a backfill: neither from a command, nor of days well before the newest.
+func (p *pass) mail() storage.Mail {
+	mail := storage.Mail{Receivers: p.config.Notify.Receivers(), Since: p.newest - engine.Date(p.config.Alerts.SendDays)}
+	mail.Quiet = !p.live
+	return mail
+}
+
+// catchUp calibrates what is undone, and judges the names that have gone silent.
+func (p *pass) catchUp(ctx context.Context) error {
 	jobs, err := p.store.Undone(p.config.Plan)
-	if err != nil || len(jobs) == 0 {
+	if err != nil || len(jobs) == 0 && p.trigger != triggerStart {
 		return err
+	}
+	last, err := p.store.LastQuoted()
+	if err != nil {
+		return err
+	}
+	// A mistyped year must not make every other name look silent.
+	tomorrow, latest := engine.NewDate(p.now().UTC().Date())+1, storage.Earliest
+	for _, d := range last {
+		if latest = max(latest, d); d <= tomorrow {
+			p.newest = max(p.newest, d)
+		}
+	}
+	if p.newest == storage.Earliest {
+		p.newest = latest
+	}
+	if err := p.calibrate(ctx, jobs); err != nil {
+		return err
+	}
+	return watch.Silent(p.store, p.config, last, p.newest, p.mail())
+}
+
+func (p *pass) calibrate(ctx context.Context, jobs []storage.Job) error {
+	if len(jobs) == 0 {
+		return nil
 	}
 	if _, err := p.record(); err != nil {
 		return err
@@ -98,7 +144,7 @@ func (p *pass) calibrate(ctx context.Context) error {
 	}
 	p.observer.planned(total)
 	c := calibrate.Calibrator{
-		Store: p.store, Config: p.config, Version: Version(), Log: p.log,
+		Store: p.store, Config: p.config, Version: Version(), Log: p.log, Newest: p.newest, Mail: p.mail(),
 		Progress: p.observer.advanced, Committed: p.committed,
 	}
 	return c.Run(ctx, jobs)
@@ -114,4 +160,5 @@ func (p *pass) committed(batches []storage.Batch) {
 			}
 		}
 	}
+	p.observer.committed(batches)
 }

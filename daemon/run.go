@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"time"
@@ -10,25 +9,23 @@ import (
 	"github.com/schollz/progressbar/v3"
 
 	"creditd/daemon/internal/intake"
+	"creditd/storage"
 )
 
 // Run makes one pass over files and folders, which it leaves untouched. With
 // force, files count even if they were read before.
-func (p *Program) Run(ctx context.Context, paths []string, force bool) (err error) {
+func (p *Program) Run(ctx context.Context, paths []string, force bool) error {
 	files, err := p.expand(paths)
 	if err != nil {
 		return err
 	}
-	store, err := p.open(false)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, store.Close()) }()
-	pass := p.newPass(store, "run", p.progress())
-	if err := pass.do(ctx, func(in *intake.Intake) error { return in.Paths(ctx, files, force) }); err != nil {
-		return err
-	}
-	return refusals(pass.refused, len(files))
+	return p.hold(ctx, "run", func(store *storage.Store) error {
+		pass := p.newPass(store, "run", p.progress())
+		if err := pass.do(ctx, func(in *intake.Intake) error { return in.Paths(ctx, files, force) }); err != nil {
+			return err
+		}
+		return refusals(pass.refused, pass.files)
+	})
 }
 
 func (p *Program) expand(paths []string) ([]string, error) {
@@ -73,3 +70,6 @@ func (b *bar) advanced() {
 		b.bar.Add(1)
 	}
 }
+
+func (*bar) took(storage.File)         {}
+func (*bar) committed([]storage.Batch) {}

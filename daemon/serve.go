@@ -6,72 +6,103 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"os"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"creditd/api"
+	"creditd/daemon/internal/config"
 	"creditd/daemon/internal/durable"
-	"creditd/daemon/internal/intake"
+	"creditd/daemon/internal/metrics"
+	"creditd/daemon/internal/notify"
 	"creditd/storage"
 )
 
+// service is the running daemon.
+type service struct {
+	*Program
+	store   *storage.Store
+	current atomic.Pointer[config.Config] // Program.config is the one that it started with
+	sender  *notify.Sender
+	metrics *metrics.Metrics
+
+	passNow, backupNow chan struct{}         // wake their loops after a reload
+	lastProgress       atomic.Int64          // Unix nanoseconds; 0 between passes
+	lastPass           atomic.Pointer[error] // nil until the first has ended
+}
+
 // Serve is the daemon: the API, and a pass over the inbox at start and at each
-// tick. It returns nil once ctx ends and the work in hand is stored.
-func (p *Program) Serve(ctx context.Context) error { return p.serve(ctx, func(net.Addr) {}) }
+// tick. Each signal on reload makes it read its configuration again. It returns
+// nil once ctx ends and the work in hand is stored.
+func (p *Program) Serve(ctx context.Context, reload <-chan os.Signal) error {
+	return p.serve(ctx, reload, func(string) {})
+}
 
-// serve calls caughtUp after the first pass.
-func (p *Program) serve(ctx context.Context, caughtUp func(net.Addr)) (err error) {
-	store, err := p.open(false)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, store.Close()) }()
-	if err := durable.Mkdir(p.config.Inbox); err != nil {
-		return fmt.Errorf("making the inbox: %w", err)
-	}
-	listener, err := net.Listen("tcp", p.config.Listen)
-	if err != nil {
-		return fmt.Errorf("%w; choose another address with --listen", err)
-	}
-	ctx, stop := context.WithCancelCause(ctx)
-	defer stop(nil)
-	server := &http.Server{Handler: api.Handler(store, p.apiOptions()), ReadHeaderTimeout: 10 * time.Second}
-	go func() { stop(server.Serve(listener)) }()
-	p.log.Info().Str("version", Version()).Str("address", "http://"+listener.Addr().String()).
-		Str("inbox", p.config.Inbox).Str("data", p.config.Data).Str("schedule", p.config.Schedule).Msg("serving")
+// serve calls caughtUp with the API's address after the first pass.
+func (p *Program) serve(ctx context.Context, reload <-chan os.Signal, caughtUp func(url string)) error {
+	return p.hold(ctx, "serve", func(store *storage.Store) error {
+		if err := durable.Mkdir(p.config.Inbox); err != nil {
+			return fmt.Errorf("making the inbox: %w", err)
+		}
+		listener, err := net.Listen("tcp", p.config.Listen)
+		if err != nil {
+			return fmt.Errorf("%w; choose another address with --listen", err)
+		}
+		s := &service{Program: p, store: store, sender: notify.New(store, p.log), passNow: make(chan struct{}, 1), backupNow: make(chan struct{}, 1)}
+		s.metrics = metrics.New(store, Version(), s.sender.Failures)
+		s.adopt(p.config)
+		return s.run(ctx, listener, reload, caughtUp)
+	})
+}
 
-	for trigger := "start"; ctx.Err() == nil; trigger = "schedule" {
-		next := p.tick(ctx, store, trigger)
-		if trigger == "start" && ctx.Err() == nil {
-			caughtUp(listener.Addr())
-		}
-		select {
-		case <-ctx.Done():
-		case <-time.After(next.Sub(p.process.Now())):
-		}
-	}
+func (s *service) adopt(c *config.Config) {
+	s.current.Store(c)
+	s.sender.Configure(c.Notify)
+}
+
+func (s *service) run(ctx context.Context, listener net.Listener, reload <-chan os.Signal, caughtUp func(url string)) error {
+	options := s.apiOptions()
+	options.Ready, options.Metrics = s.ready, s.metrics.Handler()
+	server := &http.Server{Handler: api.Handler(s.store, options), ReadHeaderTimeout: 10 * time.Second}
+	url := "http://" + listener.Addr().String()
+
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	var group sync.WaitGroup
+	var served error
+	group.Go(func() {
+		served = server.Serve(listener)
+		stop()
+	})
+	s.log.Info().Str("version", Version()).Str("address", url).
+		Str("inbox", s.config.Inbox).Str("data", s.config.Data).Str("schedule", s.config.Schedule).Msg("serving")
+	group.Go(func() { s.supervise(ctx, reload) })
+	group.Go(func() { s.sender.Run(ctx) })
+	s.passes(ctx, func() {
+		caughtUp(url)
+		group.Go(func() { s.backups(ctx) })
+	})
+
 	grace, cancel := context.WithTimeout(context.Background(), 3*time.Second)
 	defer cancel()
 	if server.Shutdown(grace) != nil {
 		server.Close()
 	}
-	p.log.Info().Msg("stopped")
+	group.Wait()
+	if !errors.Is(served, http.ErrServerClosed) {
+		return fmt.Errorf("serving the API: %w", served)
+	}
+	s.log.Info().Msg("stopped")
 	return nil
 }
 
-// tick makes one pass over the inbox and returns when the next is due.
-func (p *Program) tick(ctx context.Context, store *storage.Store, trigger string) time.Time {
-	next := p.config.Ticks.Next(p.process.Now())
-	unfinished := false
-	pass := p.newPass(store, trigger, &bar{})
-	err := pass.do(ctx, func(in *intake.Intake) (err error) {
-		unfinished, err = in.Inbox(ctx, p.config.Inbox, p.config.Settle.Duration)
-		return err
-	})
-	if err != nil && ctx.Err() == nil {
-		p.log.Error().Err(err).Msg("pass failed")
+// ready says whether the answers are up to date with the inbox.
+func (s *service) ready() error {
+	if last := s.lastPass.Load(); last == nil {
+		return errors.New("the first pass is still running")
+	} else if *last != nil {
+		return errors.New("the last pass failed; the log says why")
 	}
-	if soon := p.process.Now().Add(max(p.config.Settle.Duration, time.Second)); unfinished && soon.Before(next) {
-		return soon
-	}
-	return next
+	return nil
 }

@@ -90,8 +90,8 @@ func (s *Store) OpenAlerts() (all []OpenAlert, err error) {
 	return all, err
 }
 
-// stillFiring returns the alerts that a history of changes leaves firing.
-func stillFiring(history []Alert) (open []Alert) {
+// StillFiring returns the alerts that a history of changes leaves firing.
+func StillFiring(history []Alert) (open []Alert) {
 	for _, a := range history {
 		if open = slices.DeleteFunc(open, a.Same); a.Firing {
 			open = append(open, a)
@@ -119,7 +119,7 @@ func (t txn) review(name string, r *Review, mail Mail) error {
 	if err != nil {
 		return err
 	}
-	open := stillFiring(earlier)
+	open := StillFiring(earlier)
 	var news []Alert
 	for changes := r.Changes; len(stored)+len(changes) > 0; {
 		date := Latest
@@ -133,7 +133,7 @@ func (t txn) review(name string, r *Review, mail Mail) error {
 		if err := t.saveAlerts(name, date, rows); err != nil {
 			return err
 		}
-		open, news = stillFiring(append(open, rows...)), append(news, added...)
+		open, news = StillFiring(append(open, rows...)), append(news, added...)
 	}
 	return t.announce(name, news, mail)
 }

@@ -24,6 +24,7 @@ type File struct {
 	SHA256   string // of its bytes, in hexadecimal
 	Kept     string // where it went, relative to the data folder
 	Forced   bool   // an operator vouched for it
+	Copy     bool   // it is kept only if accepted; not stored
 	Layout   string
 	Reason   string // why it was refused
 	Rows     int
@@ -57,6 +58,9 @@ func fileLayout(c *codec.Coder, f *File) {
 }
 
 func (t txn) saveFile(f *File) error {
+	if f.Copy && f.Outcome != Accepted {
+		f.Kept = ""
+	}
 	f.Known = record{known: t.known}.time()
 	return save(t.table(bucketFiles), idKey(f.ID), f, fileLayout)
 }

@@ -17,6 +17,7 @@ type Memo struct {
 type Watch struct {
 	Open    []OpenRule
 	Figures []Figures
+	Stale   int // days in a row with a stale curve
 }
 
 // OpenRule is a rule that is firing, with the number of calm days in a row since.
@@ -40,6 +41,7 @@ type Trusted struct {
 func memoLayout(c *codec.Coder, m *Memo) {
 	codec.Int(c, &m.Trusted.Quotes)
 	codec.Int(c, &m.Trusted.Close)
+	codec.Int(c, &m.Watch.Stale)
 	codec.Slice(c, &m.Watch.Open, func(c *codec.Coder, o *OpenRule) {
 		codec.String(c, &o.Rule)
 		codec.Int(c, &o.Calm)

@@ -110,6 +110,19 @@ func (t txn) editNames(edit func(*nameEntry) bool) (changed bool, err error) {
 	return changed, err
 }
 
+// LastQuoted returns each name's last date with quotes.
+func (s *Store) LastQuoted() (last map[string]engine.Date, err error) {
+	err = s.viewNow(func(t txn) error {
+		all, err := t.names()
+		last = make(map[string]engine.Date, len(all))
+		for _, n := range all {
+			last[n.name] = n.last
+		}
+		return err
+	})
+	return last, err
+}
+
 // Name is a firm with CDS quotes.
 type Name struct {
 	Name        string

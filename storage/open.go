@@ -40,12 +40,15 @@ type Options struct {
 // Open opens the store in a data folder, creating both unless ReadOnly is set.
 // A store that is cut short, emptied or from a newer version is refused untouched.
 func Open(dir string, o Options) (*Store, error) {
-	return openPath(filepath.Join(dir, fileName), o)
+	return openPath(Path(dir), o)
 }
+
+// Path returns where a data folder keeps its store.
+func Path(dir string) string { return filepath.Join(dir, fileName) }
 
 // Exists reports whether a data folder has a store, sound or not.
 func Exists(dir string) bool {
-	_, err := os.Lstat(filepath.Join(dir, fileName))
+	_, err := os.Lstat(Path(dir))
 	return !errors.Is(err, fs.ErrNotExist)
 }
 

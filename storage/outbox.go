@@ -14,6 +14,7 @@ import (
 type Mail struct {
 	Receivers []string    // each has its own queue
 	Since     engine.Date // firings dated earlier are only recorded
+	Quiet     bool        // all firings are only recorded
 }
 
 // Notice is a change of an alert that waits for a receiver. It enters the
@@ -48,7 +49,7 @@ func (t txn) announce(name string, news []Alert, mail Mail) error {
 	var notices []Notice
 	for _, a := range news {
 		switch i := find(a); {
-		case a.Firing && i < 0 && a.Date >= mail.Since && len(mail.Receivers) > 0:
+		case a.Firing && i < 0 && a.Date >= mail.Since && !mail.Quiet && len(mail.Receivers) > 0:
 			told, notices = append(told, OpenAlert{a, now}), append(notices, Notice{Alert: a, Started: now})
 		case !a.Firing && i >= 0 && a.Date >= told[i].Date:
 			notices = append(notices, Notice{Alert: a, Started: told[i].Announced})
@@ -60,7 +61,7 @@ func (t txn) announce(name string, news []Alert, mail Mail) error {
 		return err
 	}
 	var open []OpenAlert
-	for _, a := range stillFiring(history) {
+	for _, a := range StillFiring(history) {
 		o := OpenAlert{Alert: a}
 		if i := find(a); i >= 0 {
 			o.Announced = told[i].Announced

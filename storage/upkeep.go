@@ -23,11 +23,24 @@ func (s *Store) Size() (int64, error) {
 }
 
 // Backup writes a consistent copy of the store, while it stays in use.
-func (s *Store) Backup(w io.Writer) error {
+func (s *Store) Backup(ctx context.Context, w io.Writer) error {
 	return s.viewNow(func(t txn) error {
-		_, err := t.WriteTo(w)
+		_, err := t.WriteTo(cancellable{ctx, w})
 		return err
 	})
+}
+
+// cancellable is a writer that fails once its context has ended.
+type cancellable struct {
+	ctx context.Context
+	w   io.Writer
+}
+
+func (c cancellable) Write(p []byte) (int, error) {
+	if err := c.ctx.Err(); err != nil {
+		return 0, err
+	}
+	return c.w.Write(p)
 }
 
 // Verify checks every record and the structure of the file, and returns the
@@ -91,9 +104,24 @@ func VerifyFile(ctx context.Context, path string) (records int, err error) {
 	return s.Verify(ctx)
 }
 
-// Compact rewrites the store without its free pages, and closes it.
-func (s *Store) Compact(ctx context.Context) error {
+// Compact rewrites a data folder's store without its free pages, and returns its two sizes.
+func Compact(ctx context.Context, dir string) (before, after int64, err error) {
+	s, err := openPath(Path(dir), Options{mustExist: true})
+	if err != nil {
+		return 0, 0, err
+	}
 	defer s.Close()
+	if before, err = s.Size(); err != nil {
+		return 0, 0, err
+	}
+	if err := s.compact(ctx); err != nil {
+		return 0, 0, err
+	}
+	after, err = s.Size()
+	return before, after, err
+}
+
+func (s *Store) compact(ctx context.Context) error {
 	// Rewriting would hide damage to the structure, along with whatever it has cut off.
 	if _, err := s.Verify(ctx); err != nil {
 		return err
@@ -123,7 +151,7 @@ func Restore(ctx context.Context, backup, dir, suffix string) (kept string, err 
 	if _, err := VerifyFile(ctx, backup); err != nil {
 		return "", err
 	}
-	path := filepath.Join(dir, fileName)
+	path := Path(dir)
 	old, err := openPath(path, Options{mustExist: true})
 	switch {
 	case err == nil:

@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -62,6 +65,7 @@ func (c *cli) root() *cobra.Command {
 	root.SetErr(c.process.Stderr)
 	root.PersistentFlags().StringVar(&c.flags.Config, "config", "", "TOML configuration `file`")
 	root.AddCommand(c.demo(), c.serve(), c.run(), c.check(), c.export(), c.version())
+	root.AddCommand(c.upkeep()...)
 	return root
 }
 
@@ -74,7 +78,11 @@ func (c *cli) demo() *cobra.Command {
 
 func (c *cli) serve() *cobra.Command {
 	cmd := c.command("serve", "Run the daemon: a pass over the inbox at start and at each tick, and the API", cobra.NoArgs,
-		func(ctx context.Context, p *daemon.Program, _ []string) error { return p.Serve(ctx) })
+		func(ctx context.Context, p *daemon.Program, _ []string) error {
+			reload := make(chan os.Signal, 1)
+			signal.Notify(reload, syscall.SIGHUP)
+			return p.Serve(ctx, reload)
+		})
 	cmd.Flags().StringVar(&c.flags.Inbox, "inbox", "", "`folder` in which files arrive (default inbox, in the data folder)")
 	cmd.Flags().StringVar(&c.flags.Schedule, "schedule", "", "`cron` expression, or \"@every 10s\" (default every minute)")
 	c.listenFlag(cmd)
@@ -101,7 +109,7 @@ func (c *cli) export() *cobra.Command {
 	cmd := c.command("export", "Write a stored table to standard output", cobra.NoArgs,
 		func(ctx context.Context, p *daemon.Program, _ []string) error { return p.Export(ctx, q) })
 	f := cmd.Flags()
-	f.StringVar(&q.Table, "table", "", "`table`: curves (default), calibrations or cva")
+	f.StringVar(&q.Table, "table", "", "`table`: curves (default), calibrations, cva or alerts")
 	f.StringVar(&q.Model, "model", "", "`model`, several separated by commas, or all (default jtd)")
 	f.StringVar(&q.Name, "name", "", "one `name` (default all)")
 	f.StringVar(&q.From, "from", "", "first `date`, as YYYY-MM-DD")

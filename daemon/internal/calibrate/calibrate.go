@@ -26,6 +26,8 @@ type Calibrator struct {
 	Store     *storage.Store
 	Config    *config.Config
 	Version   string
+	Newest    engine.Date // of any name's quotes
+	Mail      storage.Mail
 	Log       zerolog.Logger
 	Progress  func()                // called for each name-day, from any goroutine
 	Committed func([]storage.Batch) // called after each commit, from one goroutine
@@ -130,7 +132,7 @@ func (c *Calibrator) write(batches <-chan storage.Batch) error {
 		if len(group) == 0 {
 			continue
 		}
-		if err := c.Store.Commit(group, storage.Mail{}); err != nil {
+		if err := c.Store.Commit(group, c.Mail); err != nil {
 			return err
 		}
 		c.Committed(group)

@@ -21,7 +21,11 @@ func (c *Calibrator) fit(t *track, d *inputs.Day) (r engine.Result, cva []engine
 			r, cva = engine.Unfitted(d.Date, engine.Failed, fmt.Sprintf("a fault in creditd stopped the fit: %v", p)), nil
 		}
 	}()
-	r = t.Calibrate(&d.Day, c.start(t))
+	var start *engine.Result
+	if t.previous != nil && c.comparable(t.previous, t.settings) {
+		start = &t.previous.Result
+	}
+	r = t.Calibrate(&d.Day, start)
 	r.Date = d.Date
 	if !r.Status.Fitted() {
 		return r, nil

@@ -2,10 +2,12 @@ package calibrate
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 
 	"creditd/daemon/internal/inputs"
+	"creditd/daemon/internal/watch"
 	"creditd/engine"
 	"creditd/storage"
 )
@@ -24,49 +26,88 @@ type track struct {
 	previous *storage.Calibration // the latest fitted
 }
 
-// work calibrates one name from its first undone date to its last, in batches.
+// work calibrates one name through its job's dates, in batches.
 func (c *Calibrator) work(ctx context.Context, job storage.Job, out chan<- storage.Batch) error {
-	plan := c.Config.Plan(job.Name)
+	plan, first := c.Config.Plan(job.Name), job.First()
 	tracks := make([]track, len(plan.Models))
 	for i, name := range plan.Models {
-		previous, err := c.snapshot.LatestFit(job.Name, name, job.From[i]-maxGap, job.From[i]-1)
+		previous, err := c.snapshot.LatestFit(job.Name, name, first-maxGap, first-1)
 		if err != nil {
 			return err
 		}
-		tracks[i] = track{c.models[name], job.From[i], previous}
+		tracks[i] = track{model: c.models[name], from: job.From[i], previous: previous}
 	}
-	memo, err := c.snapshot.Memo(job.Name, job.First())
+	memo, err := c.snapshot.Memo(job.Name, first)
 	if err != nil {
 		return err
 	}
 	var trusted *storage.Trusted
+	reviewed := storage.Earliest // the last date whose alerts stand
 	if memo != nil {
-		trusted = &memo.Trusted
+		trusted, reviewed = &memo.Trusted, memo.Date
 	}
-	reader, err := c.market.Reader(job.Name, job.First(), trusted)
+	reader, err := c.market.Reader(job.Name, first, job.To, trusted)
 	if err != nil {
 		return err
 	}
-	for ctx.Err() == nil {
+	rules := watch.NewName(job.Name, c.Config, memo)
+	for left := job.Days; left > 0 && ctx.Err() == nil; {
 		days, err := reader.Next(batchDays, earliestFit(tracks))
 		if err != nil || len(days) == 0 {
 			return err
 		}
-		batch := storage.Batch{Name: job.Name, Models: plan.Models}
+		batch := storage.Batch{Name: job.Name, Models: plan.Models, Review: &storage.Review{From: reviewed + 1}}
 		for _, d := range days {
-			for t := range tracks {
-				if d.Date >= tracks[t].from {
-					batch.Calibrations = append(batch.Calibrations, c.step(&tracks[t], d))
-				}
+			fits, err := c.day(&batch, tracks, d)
+			if err != nil {
+				return err
 			}
-			batch.Through, batch.Memos = d.Date, append(batch.Memos, storage.Memo{Date: d.Date, Trusted: d.Trusted})
+			batch.Review.Changes = append(batch.Review.Changes, rules.Day(d.Date, fits)...)
+			batch.Memos = append(batch.Memos, storage.Memo{Date: d.Date, Trusted: d.Trusted, Watch: rules.State()})
+			batch.Through, batch.Review.To, reviewed = d.Date, d.Date, d.Date
+			left--
 			if c.Progress(); ctx.Err() != nil {
 				break
 			}
 		}
+		if left == 0 {
+			batch.Review.To, batch.Review.Changes = storage.Latest, append(batch.Review.Changes, rules.Silence(c.Newest)...)
+		}
+		if job.To != storage.Latest { // later days stay as they are, and so must what they rest on
+			batch.Models, batch.Memos, batch.Review = nil, nil, nil
+		}
 		out <- batch
 	}
 	return nil
+}
+
+// day moves every track on by one day. One that is already up to date takes its stored result.
+func (c *Calibrator) day(batch *storage.Batch, tracks []track, d *inputs.Day) (fits []watch.Fit, err error) {
+	for i := range tracks {
+		t := &tracks[i]
+		if t.previous != nil && d.Date-t.previous.Date > maxGap {
+			t.previous = nil
+		}
+		fit := watch.Fit{Before: t.previous}
+		if d.Date >= t.from {
+			fit.Now = new(c.step(t, d))
+			batch.Calibrations = append(batch.Calibrations, *fit.Now)
+		} else if stored, err := c.snapshot.Calibrations(d.Name, t.spec.Name, storage.Span{From: d.Date, To: d.Date}); err != nil {
+			return nil, err
+		} else if len(stored) == 0 {
+			return nil, &storage.CorruptError{Place: fmt.Sprintf("the %s result of %s", t.spec.Name, d.Date), Cause: "it is missing"}
+		} else {
+			fit.Now = &stored[0]
+		}
+		if fit.Now.Status.Fitted() {
+			if t.previous != nil && c.comparable(t.previous, fit.Now.Settings) {
+				fit.Parameters = c.settings[fit.Now.Settings-1].Model.Parameters
+			}
+			t.previous = fit.Now
+		}
+		fits = append(fits, fit)
+	}
+	return fits, nil
 }
 
 // earliestFit returns the first date whose exposure a move in CVA may be measured from.
@@ -80,11 +121,8 @@ func earliestFit(tracks []track) engine.Date {
 	return first
 }
 
-// step moves a track on by one day.
+// step returns a track's result for a day.
 func (c *Calibrator) step(t *track, d *inputs.Day) storage.Calibration {
-	if t.previous != nil && d.Date-t.previous.Date > maxGap {
-		t.previous = nil
-	}
 	cal := storage.Calibration{Name: d.Name, Model: t.spec.Name, Settings: t.settings, Currency: d.Currency, Stock: noStock}
 	needs := []inputs.Account{d.Quotes, d.Rates}
 	if t.spec.NeedsStock {
@@ -108,21 +146,12 @@ func (c *Calibrator) step(t *track, d *inputs.Day) storage.Calibration {
 		cal.Result, cal.CVA = c.fit(t, d)
 	}
 	cal.Notes = slices.Concat(cal.Notes, notes)
-	if cal.Status.Fitted() {
-		t.previous = &cal
-	}
 	return cal
 }
 
-// start returns the result that the track's next fit starts from. One made
-// under other model settings is no guide: its parameters may mean something else.
-func (c *Calibrator) start(t *track) *engine.Result {
-	if t.previous == nil {
-		return nil
-	}
-	then := c.settings[t.previous.Settings-1].Model
-	if then.Settings != t.spec.Settings || !slices.Equal(then.Parameters, t.spec.Parameters) {
-		return nil
-	}
-	return &t.previous.Result
+// comparable reports whether a result was made under the same model settings as
+// those given. If not, its parameters may mean something else.
+func (c *Calibrator) comparable(r *storage.Calibration, settings uint32) bool {
+	a, b := c.settings[r.Settings-1].Model, c.settings[settings-1].Model
+	return a.Settings == b.Settings && slices.Equal(a.Parameters, b.Parameters)
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"creditd/daemon/internal/notify"
 	"creditd/daemon/internal/schedule"
 	"creditd/engine"
 	"creditd/engine/models"
@@ -34,6 +35,9 @@ type Config struct {
 	Files     []ingest.Mapping `toml:"files"`
 	Inputs    Inputs           `toml:"inputs"`
 	Model     models.Settings  `toml:"model"`
+	Alerts    Alerts           `toml:"alerts"`
+	Notify    notify.Settings  `toml:"notify"`
+	Backup    Backup           `toml:"backup"`
 	Names     map[string]Name  `toml:"names"`
 
 	// Derived by check.
@@ -53,8 +57,18 @@ type Inputs struct {
 
 // Name holds what differs for one name.
 type Name struct {
-	Stock  string   `toml:"stock"`
-	Models []string `toml:"models"`
+	Stock  string     `toml:"stock"`
+	Models []string   `toml:"models"`
+	Alerts Thresholds `toml:"alerts"`
+}
+
+// Backup is the [backup] table. There are none without a schedule.
+type Backup struct {
+	Schedule string `toml:"schedule"`
+	Folder   string `toml:"folder"`
+	Keep     int    `toml:"keep"`
+
+	Ticks schedule.Schedule `toml:"-"`
 }
 
 // Duration is a length of time written as in "90s" or "2h".
@@ -81,6 +95,9 @@ func defaults() *Config {
 		LogFormat: "auto",
 		Inputs:    Inputs{CarryDays: 5, VolatilityDays: 365, StaleDays: 5, ReviewFactor: 50},
 		Model:     models.Defaults(),
+		Alerts:    Alerts{SendDays: 7},
+		Notify:    notify.Defaults(),
+		Backup:    Backup{Keep: 7},
 	}
 }
 
@@ -115,6 +132,10 @@ func (c *Config) check() error {
 	if c.Inbox == "" {
 		c.Inbox = filepath.Join(c.Data, "inbox")
 	}
+	if c.Backup.Folder == "" {
+		c.Backup.Folder = filepath.Join(c.Data, "backups")
+	}
+	require(c.Backup.Keep >= 1, "backup.keep: %d is less than 1", c.Backup.Keep)
 	require(c.Data != "", "data: name a folder")
 	data, _ := filepath.Abs(c.Data)
 	inbox, _ := filepath.Abs(c.Inbox)
@@ -135,8 +156,11 @@ func (c *Config) check() error {
 		require(false, "time_zone: %q is not a zone such as Europe/London", c.TimeZone)
 	} else if c.Ticks, err = schedule.Parse(c.Schedule, c.Zone); err != nil {
 		problems = append(problems, err)
+	} else if c.Backup.Schedule != "" {
+		c.Backup.Ticks, err = schedule.Parse(c.Backup.Schedule, c.Zone)
+		require(err == nil, "backup: %v", err)
 	}
-	return errors.Join(append(problems, c.Ingest().Check(), c.buildModels())...)
+	return errors.Join(append(problems, c.Ingest().Check(), c.checkAlerts(), c.Notify.Check(), c.buildModels())...)
 }
 
 func (c *Config) buildModels() error {
@@ -172,6 +196,21 @@ func (c *Config) buildModels() error {
 // ForDemo points the configuration at a throwaway folder, which it watches closely.
 func (c *Config) ForDemo(data, inbox string) (err error) {
 	c.Data, c.Inbox, c.Schedule, c.Settle = data, inbox, "@every 2s", Duration{200 * time.Millisecond}
+	c.Notify, c.Backup.Schedule, c.Alerts.Expect = notify.Defaults(), "", nil // sample data must not reach anyone
 	c.Ticks, err = schedule.Parse(c.Schedule, c.Zone)
 	return err
+}
+
+// Replaces returns an error if c differs from a running daemon's configuration
+// in a setting that only a restart can change.
+func (c *Config) Replaces(old *Config) error {
+	for key, changed := range map[string]bool{
+		"data": c.Data != old.Data, "listen": c.Listen != old.Listen,
+		"log_level": c.LogLevel != old.LogLevel, "log_format": c.LogFormat != old.LogFormat,
+	} {
+		if changed {
+			return fmt.Errorf("changing %s needs a restart", key)
+		}
+	}
+	return nil
 }

@@ -68,7 +68,7 @@ func (c *Config) read(path string) error {
 	return nil
 }
 
-func (c *Config) paths() []*string { return []*string{&c.Data, &c.Inbox} }
+func (c *Config) paths() []*string { return []*string{&c.Data, &c.Inbox, &c.Backup.Folder} }
 
 // locate puts the file and line in front of a TOML error.
 func locate(path string, err error) error {

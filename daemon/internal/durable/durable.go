@@ -7,11 +7,15 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 )
+
+// PartialPrefix starts the name of a file that is not finished.
+const PartialPrefix = ".partial-"
 
 // Write creates or replaces a file with what fill writes: write, sync, rename, sync the folder.
 func Write(path string, fill func(io.Writer) error) error {
-	f, err := os.CreateTemp(filepath.Dir(path), ".partial-*")
+	f, err := os.CreateTemp(filepath.Dir(path), PartialPrefix+"*")
 	if err != nil {
 		return err
 	}
@@ -24,6 +28,17 @@ func Write(path string, fill func(io.Writer) error) error {
 		return err
 	}
 	return Rename(f.Name(), path)
+}
+
+// Sweep removes the unfinished files that a crash left in a folder.
+func Sweep(dir string) error {
+	entries, err := os.ReadDir(dir)
+	for _, e := range entries {
+		if strings.HasPrefix(e.Name(), PartialPrefix) {
+			err = errors.Join(err, os.Remove(filepath.Join(dir, e.Name())))
+		}
+	}
+	return err
 }
 
 // Copy writes the contents of one file to another.

@@ -65,10 +65,10 @@ func read(t *testing.T, files ...engine.Data) []*Day {
 		must(store.Add(storage.File{Name: "a.csv", Forced: i > 0}, data))
 	}
 	m := &Market{Snapshot: must(store.Snapshot(time.Time{})), Config: must(config.Load(config.Flags{}, func(string) string { return "" }))}
-	days := must(must(m.Reader("A", storage.Earliest, nil)).Next(1000, storage.Latest))
+	days := must(must(m.Reader("A", storage.Earliest, storage.Latest, nil)).Next(1000, storage.Latest))
 	show := func(d *Day) string { return fmt.Sprint(d.Stock, d.Spreads, d.Quotes, d.Close, d.Trusted) }
 	for i, d := range days[1:] {
-		alone := must(must(m.Reader("A", d.Date, &days[i].Trusted)).Next(1, storage.Latest))[0]
+		alone := must(must(m.Reader("A", d.Date, d.Date, &days[i].Trusted)).Next(1, storage.Latest))[0]
 		if show(alone) != show(d) {
 			t.Fatalf("%v alone:\n%s\nin a batch:\n%s", d.Date, show(alone), show(d))
 		}

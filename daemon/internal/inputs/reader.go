@@ -20,14 +20,14 @@ type Market struct {
 type Reader struct {
 	*Market
 	name, stock string
-	next        engine.Date
+	next, last  engine.Date
 	recent      []storage.Quotes // the last few days before next, oldest first
 	trusted     trusted
 }
 
-// Reader starts at a date. trusted comes from the quoted day before it, if any.
-func (m *Market) Reader(name string, from engine.Date, trusted *storage.Trusted) (*Reader, error) {
-	r := &Reader{Market: m, name: name, stock: m.Config.Plan(name).Stock, next: from}
+// Reader reads between two dates. trusted comes from the quoted day before them, if any.
+func (m *Market) Reader(name string, from, to engine.Date, trusted *storage.Trusted) (*Reader, error) {
+	r := &Reader{Market: m, name: name, stock: m.Config.Plan(name).Stock, next: from, last: to}
 	var err error
 	r.recent, err = m.Snapshot.Quotes(name, storage.Span{From: storage.Earliest, To: from - 1, Limit: r.memory(), NewestFirst: true})
 	slices.Reverse(r.recent)
@@ -45,7 +45,7 @@ func (r *Reader) carry() engine.Date { return engine.Date(r.Config.Inputs.CarryD
 // Next returns up to n more days, with the exposures in force since a date, or
 // since the first of them if that is earlier. It returns none at the end.
 func (r *Reader) Next(n int, exposuresSince engine.Date) ([]*Day, error) {
-	quotes, err := r.Snapshot.Quotes(r.name, storage.Span{From: r.next, To: storage.Latest, Limit: n})
+	quotes, err := r.Snapshot.Quotes(r.name, storage.Span{From: r.next, To: r.last, Limit: n})
 	if err != nil || len(quotes) == 0 {
 		return nil, err
 	}

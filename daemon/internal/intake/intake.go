@@ -53,6 +53,11 @@ type staged struct{ stamp, name string }
 
 func (s staged) forced() bool { return strings.HasSuffix(s.stamp, forcedSuffix) }
 
+// archive returns the file's folder once it is accepted, within the data folder.
+func (s staged) archive() string {
+	return filepath.Join(archiveFolder, s.stamp[:min(len(s.stamp), len("200601"))], s.stamp)
+}
+
 // Paths takes in copies of the given files, and leaves them untouched.
 func (in *Intake) Paths(ctx context.Context, paths []string, forced bool) error {
 	if err := in.resume(); err != nil {
@@ -116,7 +121,7 @@ func (in *Intake) resume() error {
 func keptName(dir string) (string, error) {
 	files, err := os.ReadDir(dir)
 	for _, f := range files { // a file sorts before its reason
-		if !strings.HasPrefix(f.Name(), ".partial-") {
+		if !strings.HasPrefix(f.Name(), durable.PartialPrefix) {
 			return f.Name(), nil
 		}
 	}
@@ -129,13 +134,11 @@ func (in *Intake) take(s staged, copied bool) (storage.File, error) {
 	dir := filepath.Join(in.Data, stagingFolder, s.stamp)
 	f, data := in.read(filepath.Join(dir, s.name))
 	f.Forced = s.forced()
-	home := filepath.Join(archiveFolder, s.stamp[:min(len(s.stamp), len("200601"))], s.stamp)
+	home := s.archive()
 	if f.Reason != "" {
 		home = filepath.Join(refusedFolder, s.stamp)
 	}
-	if f.Reason == "" || !copied {
-		f.Kept = filepath.ToSlash(filepath.Join(home, s.name))
-	}
+	f.Kept, f.Copy = filepath.ToSlash(filepath.Join(home, s.name)), copied
 	f, err := in.record(f, data)
 	if err != nil {
 		return f, fmt.Errorf("%w; %s waits in %s", err, s.name, dir)

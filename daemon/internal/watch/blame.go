@@ -1,0 +1,66 @@
+package watch
+
+import (
+	"fmt"
+	"math"
+
+	"creditd/daemon/internal/config"
+	"creditd/storage"
+)
+
+// market is the inputs that a move may be put down to: the logarithms of the 5Y
+// spread, the close and the volatility, and the 5Y zero rate.
+type market [4]float64
+
+// typicalDay is each input's usual daily move, by which they are compared.
+var typicalDay = market{0.03, 0.02, 0.02, 0.0006}
+
+func marketOf(c *storage.Calibration) market {
+	p := fiveYears(&c.Curves[0])
+	spread := p.MarketBP
+	if math.IsNaN(spread) {
+		spread = p.ModelBP
+	}
+	return market{math.Log(max(spread, 1e-3)), math.Log(c.Stock.Price), math.Log(c.Stock.Volatility), c.Curves[0].Rate}
+}
+
+// blame returns, for a rule, the sentence that says which input moved most:
+// since the previous fit, or for the slow rule from its recent average.
+func (w *Name) blame(f Fit) func(config.Rule) string {
+	now := marketOf(f.Now)
+	figures := w.figures("", now[:])
+	usual := market(figures)
+	for i := range now {
+		average(&figures[i], now[i])
+	}
+	return func(rule config.Rule) string {
+		if f.Before == nil {
+			return ""
+		}
+		from, to, quote := usual, now, "5Y"
+		if rule != config.RuleSlowDrift {
+			from = marketOf(f.Before)
+			for _, m := range quoteMoves(f) { // one quote may have left the curve
+				if math.Abs(m.log) > max(2*math.Abs(to[0]-from[0]), 3*typicalDay[0]) {
+					from[0], to[0], quote = math.Log(m.from), math.Log(m.to), fmt.Sprintf("%s %s", m.tier, m.tenor)
+				}
+			}
+		}
+		most, size := -1, 1e-6
+		for i := range now {
+			if s := math.Abs(to[i]-from[i]) / typicalDay[i]; s > size {
+				most, size = i, s
+			}
+		}
+		if most < 0 {
+			return ". No input moved"
+		}
+		a, b := math.Exp(from[most]), math.Exp(to[most])
+		return ". The input that moved most: " + [...]string{
+			fmt.Sprintf("spreads, with %s from %.5g to %.5g bp", quote, a, b),
+			fmt.Sprintf("stock, from %.5g to %.5g", a, b),
+			fmt.Sprintf("volatility, from %s to %s", percent(a), percent(b)),
+			fmt.Sprintf("rates, with 5Y from %s to %s", percent(from[most]), percent(to[most])),
+		}[most]
+	}
+}

@@ -1,0 +1,174 @@
+package watch
+
+import (
+	"fmt"
+	"math"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"creditd/daemon/internal/config"
+	"creditd/engine"
+	"creditd/storage"
+)
+
+// fileDays is how long an alert about one file stays open if no good copy of it comes.
+const fileDays = 3
+
+// Files applies the rules about files, at a time. It looks at each stored file
+// once, so a crash between storing a file and judging it loses no alert.
+// Deadlines are judged only if asked: a backfill says nothing of today's feeds.
+func Files(store *storage.Store, c *config.Config, now time.Time, deadlines bool, mail storage.Mail) error {
+	watched, err := store.WatchedFiles()
+	if err != nil {
+		return err
+	}
+	open, err := store.OpenAlerts()
+	if err != nil {
+		return err
+	}
+	snap, err := store.Snapshot(time.Time{})
+	if err != nil {
+		return err
+	}
+	files, err := snap.Files(watched+1, math.MaxInt)
+	if err != nil {
+		return err
+	}
+	now = now.In(c.Zone)
+	w := fileWatch{off: c.Alerts.Off, today: engine.NewDate(now.Date())}
+	for _, o := range open {
+		if o.Name == "" {
+			w.open = append(w.open, o.Alert)
+		}
+	}
+	for _, f := range files {
+		w.file(f)
+		watched = f.ID
+	}
+	if deadlines {
+		if err := w.deadlines(snap, c, now); err != nil {
+			return err
+		}
+	}
+	for _, a := range slices.Clone(w.open) {
+		if a.Rule != config.RuleMissingFiles && w.today-a.Date > fileDays {
+			w.resolve(a.Rule, a.Subject, fmt.Sprintf("no corrected copy of %s came in %d days; /v1/runs still lists it", a.Subject, fileDays))
+		}
+	}
+	if len(w.changes)+len(files) == 0 {
+		return nil
+	}
+	return store.RaiseForFiles(w.changes, watched, mail)
+}
+
+type fileWatch struct {
+	off           []config.Rule
+	today         engine.Date
+	open, changes []storage.Alert
+}
+
+func (w *fileWatch) alert(rule config.Rule, subject, message string) storage.Alert {
+	return storage.Alert{Date: w.today, Rule: rule, Subject: subject, Severity: severity(rule), Value: math.NaN(), Threshold: math.NaN(), Message: message}
+}
+
+func (w *fileWatch) fire(rule config.Rule, subject, message string) {
+	a := w.alert(rule, subject, message)
+	if a.Firing = true; !slices.ContainsFunc(w.open, a.Same) && !slices.Contains(w.off, rule) {
+		w.open, w.changes = append(w.open, a), append(w.changes, a)
+	}
+}
+
+func (w *fileWatch) resolve(rule config.Rule, subject, message string) {
+	if a := w.alert(rule, subject, message); slices.ContainsFunc(w.open, a.Same) {
+		w.open, w.changes = slices.DeleteFunc(w.open, a.Same), append(w.changes, a)
+	}
+}
+
+func (w *fileWatch) file(f storage.File) {
+	if f.Outcome == storage.Refused {
+		w.fire(config.RuleRefusedFile, f.Name, fmt.Sprintf("%s was refused: %s", f.Name, f.Reason))
+		return
+	}
+	w.resolve(config.RuleRefusedFile, f.Name, f.Name+" has now been read")
+	if f.BadRows == 0 {
+		w.resolve(config.RuleBadRows, f.Name, f.Name+" has now been read whole")
+	} else if f.Outcome == storage.Accepted {
+		w.fire(config.RuleBadRows, f.Name, fmt.Sprintf("%d of the %d rows of %s are bad, such as %s", f.BadRows, f.Rows, f.Name, strings.Join(f.Findings[:min(len(f.Findings), 1)], "")))
+	}
+	for _, a := range slices.Clone(w.open) {
+		if a.Rule == config.RuleMissingFiles && fulfils(f, a.Subject) {
+			w.resolve(a.Rule, a.Subject, f.Name+" has arrived")
+		}
+	}
+}
+
+// fulfils reports whether a file is the one expected. Yesterday's, sent again, is not.
+func fulfils(f storage.File, pattern string) bool {
+	matched, _ := path.Match(strings.ToLower(pattern), strings.ToLower(f.Name))
+	return matched && f.Outcome == storage.Accepted
+}
+
+func (w *fileWatch) deadlines(snap storage.Snapshot, c *config.Config, now time.Time) error {
+	for _, a := range slices.Clone(w.open) {
+		if a.Rule == config.RuleMissingFiles && !slices.ContainsFunc(c.Alerts.Expect, func(e config.Expectation) bool { return e.Files == a.Subject }) {
+			w.resolve(a.Rule, a.Subject, a.Subject+" is no longer expected")
+		}
+	}
+	for _, e := range c.Alerts.Expect {
+		if !businessDay(c, w.today) || now.Before(deadline(c, w.today, e)) {
+			continue
+		}
+		arrived, err := arrivedSince(snap, e.Files, deadline(c, w.today, config.Expectation{}))
+		if err != nil {
+			return err
+		}
+		if !arrived {
+			w.fire(config.RuleMissingFiles, e.Files, fmt.Sprintf("no new file matching %s had arrived by %02d:%02d on %s", e.Files, e.By.Hour, e.By.Minute, w.today))
+		}
+	}
+	return nil
+}
+
+func arrivedSince(snap storage.Snapshot, pattern string, since time.Time) (bool, error) {
+	for before := uint32(0); ; {
+		runs, err := snap.Runs(before, 1)
+		if len(runs) == 0 {
+			return false, err
+		}
+		if slices.ContainsFunc(runs[0].Files, func(f storage.File) bool { return fulfils(f, pattern) && !f.Known.Before(since) }) {
+			return true, nil
+		}
+		if before = runs[0].ID; runs[0].Started.Before(since) {
+			return false, nil
+		}
+	}
+}
+
+func businessDay(c *config.Config, d engine.Date) bool {
+	for _, h := range c.Alerts.Holidays {
+		if engine.NewDate(h.Year, time.Month(h.Month), h.Day) == d {
+			return false
+		}
+	}
+	return !d.Weekend()
+}
+
+func deadline(c *config.Config, d engine.Date, e config.Expectation) time.Time {
+	year, month, day := d.Time().Date()
+	return time.Date(year, month, day, e.By.Hour, e.By.Minute, 0, 0, c.Zone)
+}
+
+// NextDeadline returns the first deadline after now, if that is before limit, else limit.
+func NextDeadline(c *config.Config, now, limit time.Time) time.Time {
+	today := engine.NewDate(now.In(c.Zone).Date())
+	for _, e := range c.Alerts.Expect {
+		for d := today; deadline(c, d, e).Before(limit); d++ {
+			if at := deadline(c, d, e); businessDay(c, d) && at.After(now) {
+				limit = at
+			}
+		}
+	}
+	return limit
+}

@@ -1,0 +1,106 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"creditd/api"
+	"creditd/daemon/internal/intake"
+	"creditd/engine"
+	"creditd/storage"
+)
+
+// Range says which results to rebuild, as typed on the command line; "" means all.
+type Range struct {
+	Name, From, To string
+	CatchUp        bool // only read the archive, and do what that leaves undone
+}
+
+// Rebuild reads the archived files that the store lacks, and then calibrates a
+// range again under the present settings. Results that change get new revisions.
+func (p *Program) Rebuild(ctx context.Context, r Range) error {
+	from, err := dateFlag("from", r.From, storage.Earliest)
+	if err != nil {
+		return err
+	}
+	to, err := dateFlag("to", r.To, storage.Latest)
+	switch {
+	case err != nil:
+		return err
+	case from > to:
+		return &api.ParameterError{Parameter: "from", Problem: "is after the last date"}
+	case !storage.Exists(p.config.Data) && !intake.HasArchive(p.config.Data):
+		return fmt.Errorf("%s has neither a store nor archived files; name the data folder with --data", p.config.Data)
+	}
+	return p.hold(ctx, "rebuild", func(store *storage.Store) error {
+		pass := p.newPass(store, "rebuild", p.progress())
+		pass.then = func() error {
+			if r.CatchUp || to == storage.Latest {
+				return nil
+			}
+			return pass.redo(ctx, r.Name, from, to)
+		}
+		if err := pass.do(ctx, func(in *intake.Intake) error {
+			if err := in.Replay(ctx); err != nil || r.CatchUp {
+				return err
+			}
+			if _, err := namesOf(store, r.Name); err != nil || to != storage.Latest {
+				return err
+			}
+			// Work without an end is marked in the store, so that an interrupted rebuild goes on.
+			return store.Undo(from, func(name string) storage.Plan {
+				if r.Name != "" && name != r.Name {
+					return storage.Plan{}
+				}
+				return p.config.Plan(name)
+			})
+		}); err != nil {
+			return err
+		}
+		return refusals(pass.refused, pass.files)
+	})
+}
+
+func dateFlag(flag, value string, unset engine.Date) (engine.Date, error) {
+	if value == "" {
+		return unset, nil
+	}
+	d, err := engine.ParseDate(value)
+	if err != nil {
+		return 0, &api.ParameterError{Parameter: flag, Problem: err.Error()}
+	}
+	return d, nil
+}
+
+// namesOf returns the one name, or all if it is "".
+func namesOf(store *storage.Store, name string) ([]storage.Name, error) {
+	snap, err := store.Snapshot(time.Time{})
+	if err != nil {
+		return nil, err
+	} else if name == "" {
+		return snap.Names()
+	}
+	n, found, err := snap.Name(name)
+	if err == nil && !found {
+		err = fmt.Errorf("no CDS quotes are stored for %q", name)
+	}
+	return []storage.Name{n}, err
+}
+
+// redo calibrates a closed range of dates again, and leaves later results as they are.
+func (p *pass) redo(ctx context.Context, name string, from, to engine.Date) error {
+	names, err := namesOf(p.store, name)
+	if err != nil {
+		return err
+	}
+	snap, err := p.store.Snapshot(time.Time{})
+	jobs := make([]storage.Job, len(names))
+	for i := 0; i < len(names) && err == nil; i++ {
+		jobs[i], err = snap.Job(names[i].Name, len(p.config.Plan(names[i].Name).Models), from, to)
+	}
+	if err != nil {
+		return err
+	}
+	return p.calibrate(ctx, jobs)
+}

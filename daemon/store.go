@@ -1,0 +1,87 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"time"
+
+	"creditd/api"
+	"creditd/daemon/internal/control"
+	"creditd/daemon/internal/intake"
+	"creditd/storage"
+)
+
+// hold opens the store to write, and runs work while answering the commands that only read.
+func (p *Program) hold(ctx context.Context, command string, work func(*storage.Store) error) error {
+	if command != "rebuild" && !storage.Exists(p.config.Data) && intake.HasArchive(p.config.Data) {
+		// Starting a new history would hide the loss of the old one.
+		return fmt.Errorf("%s has archived files but no store; `restore` a backup, or `rebuild` it from them", p.config.Data)
+	}
+	store, err := storage.Open(p.config.Data, storage.Options{Now: p.process.Now})
+	if err != nil {
+		return p.nameHolder(ctx, err)
+	}
+	holder := fmt.Sprintf("`creditd %s`, process %d, since %s", command, os.Getpid(), p.process.Now().Format(time.RFC3339))
+	stop, err := control.Listen(p.config.Data, func(ctx context.Context, r control.Request, w io.Writer) (int, error) {
+		if r.Operation == control.Describe {
+			return io.WriteString(w, holder)
+		}
+		return p.answer(ctx, store, r, w)
+	})
+	if err != nil {
+		p.log.Warn().Err(err).Msg("no control socket; export, backup and verify will not work until this command ends")
+		stop = func() {}
+	}
+	err = work(store)
+	stop()
+	return errors.Join(err, store.Close())
+}
+
+// nameHolder adds to storage.ErrLocked who holds the store.
+func (p *Program) nameHolder(ctx context.Context, err error) error {
+	if !errors.Is(err, storage.ErrLocked) {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	var holder strings.Builder
+	if _, e := control.Call(ctx, p.config.Data, control.Request{Operation: control.Describe}, &holder); e != nil {
+		return fmt.Errorf("%w, perhaps an export, backup or compaction; try again when that has ended", err)
+	}
+	return fmt.Errorf("%w: %s; stop it first, or give it files through its inbox", err, &holder)
+}
+
+// ask does a request that only reads: here if the store is free, or else through its holder.
+func (p *Program) ask(ctx context.Context, r control.Request, w io.Writer) (count int, err error) {
+	for tries := 0; ; tries++ {
+		store, err := storage.Open(p.config.Data, storage.Options{ReadOnly: true})
+		if err == nil {
+			defer store.Close()
+			return p.answer(ctx, store, r, w)
+		} else if !errors.Is(err, storage.ErrLocked) {
+			return 0, err
+		}
+		// A holder that is starting or stopping has no socket for a moment.
+		if count, e := control.Call(ctx, p.config.Data, r, w); !errors.Is(e, control.ErrNoAnswer) {
+			return count, e
+		} else if tries == 4 {
+			return 0, fmt.Errorf("%w, and %w", err, e)
+		}
+	}
+}
+
+func (p *Program) answer(ctx context.Context, store *storage.Store, r control.Request, w io.Writer) (int, error) {
+	switch r.Operation {
+	case control.Export:
+		return api.Export(ctx, w, store, p.apiOptions(), r.Query)
+	case control.Backup:
+		return 0, store.Backup(ctx, w)
+	case control.Verify:
+		return store.Verify(ctx)
+	}
+	return 0, fmt.Errorf("the creditd that holds the store is version %s, which cannot %s; restart it", Version(), r.Operation)
+}

@@ -1,0 +1,72 @@
+package daemon
+
+import (
+	"context"
+	"os"
+	"time"
+
+	systemd "github.com/coreos/go-systemd/v22/daemon"
+
+	"creditd/daemon/internal/config"
+)
+
+// supervise answers to the service manager, if there is one, until ctx ends.
+// It says READY at once, so that a long catch-up cannot time the start out.
+func (s *service) supervise(ctx context.Context, reload <-chan os.Signal) {
+	s.tell(systemd.SdNotifyReady)
+	defer s.tell(systemd.SdNotifyStopping)
+	var pings <-chan time.Time
+	interval, _ := systemd.SdWatchdogEnabled(false)
+	if interval > 0 {
+		pings = time.Tick(interval / 2)
+	}
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-reload:
+			s.tell(systemd.SdNotifyReloading)
+			s.reload()
+			s.tell(systemd.SdNotifyReady)
+		case <-pings:
+			if s.progressing(interval) {
+				s.tell(systemd.SdNotifyWatchdog)
+			} else {
+				s.log.Error().Msg("the pass has stopped making progress; leaving the watchdog to restart creditd")
+			}
+		}
+	}
+}
+
+// progressing reports whether the daemon is between passes, or has lately taken
+// in a file, calibrated a name-day or stored some.
+func (s *service) progressing(within time.Duration) bool {
+	last := s.lastProgress.Load()
+	return last == 0 || time.Since(time.Unix(0, last)) < within+s.current.Load().Settle.Duration
+}
+
+func (s *service) tell(state string) {
+	if _, err := systemd.SdNotify(false, state); err != nil {
+		s.log.Warn().Err(err).Msg("could not reach the service manager")
+	}
+}
+
+// reload adopts the configuration as it now stands, from the next pass on.
+func (s *service) reload() {
+	c, err := config.Load(s.flags, s.process.Getenv)
+	if err == nil {
+		err = c.Replaces(s.config)
+	}
+	if err != nil {
+		s.log.Error().Err(err).Msg("reload failed; keeping the old configuration")
+		return
+	}
+	s.adopt(c)
+	s.log.Info().Msg("configuration reloaded")
+	for _, wake := range []chan struct{}{s.passNow, s.backupNow} {
+		select {
+		case wake <- struct{}{}:
+		default:
+		}
+	}
+}

@@ -1,0 +1,132 @@
+package daemon
+
+import (
+	"context"
+	"time"
+
+	"creditd/daemon/internal/backup"
+	"creditd/daemon/internal/intake"
+	"creditd/daemon/internal/watch"
+	"creditd/storage"
+)
+
+const (
+	triggerStart = "start"
+	// retryAfter is the longest wait after a failed pass or backup, whatever the schedule.
+	retryAfter = 15 * time.Minute
+)
+
+// passes makes one pass at once and then one at each tick, until ctx ends.
+func (s *service) passes(ctx context.Context, caughtUp func()) {
+	next := s.tick(ctx, triggerStart)
+	if ctx.Err() == nil {
+		caughtUp()
+	}
+	for s.sleep(ctx, next, s.passNow) {
+		next = s.tick(ctx, "schedule")
+	}
+}
+
+// sleep waits for a time or a wake-up, and reports false if ctx ended instead.
+// It looks at the wall clock each minute, as that may be set or the machine suspended.
+func (s *service) sleep(ctx context.Context, until time.Time, wake <-chan struct{}) bool {
+	for last := s.process.Now().Round(0); ctx.Err() == nil; {
+		now := s.process.Now().Round(0)
+		if !now.Before(until) || now.Before(last.Add(-time.Minute)) {
+			return true
+		}
+		last = now
+		select {
+		case <-ctx.Done():
+		case <-wake:
+			return true
+		case <-time.After(min(until.Sub(now), time.Minute)):
+		}
+	}
+	return false
+}
+
+// tick makes one pass over the inbox and returns when the next is due.
+func (s *service) tick(ctx context.Context, trigger string) time.Time {
+	c, started := s.current.Load(), s.process.Now()
+	s.advanced()
+	defer s.lastProgress.Store(0)
+	pass := s.newPass(s.store, trigger, s)
+	pass.config, pass.live = c, true
+	unfinished := false
+	err := pass.do(ctx, func(in *intake.Intake) (err error) {
+		unfinished, err = in.Inbox(ctx, c.Inbox, c.Settle.Duration)
+		return err
+	})
+	now := s.process.Now()
+	if ctx.Err() != nil {
+		return now
+	}
+	if pass.newest != storage.Earliest {
+		s.metrics.NewestDate(pass.newest)
+	}
+	s.metrics.Pass(started, now, err)
+	s.lastPass.Store(&err)
+	s.sender.Release()
+
+	// Counting from the start makes up, once, for ticks that came during the pass.
+	next := watch.NextDeadline(c, started, c.Ticks.Next(started))
+	if err != nil {
+		s.log.Error().Err(err).Msg("pass failed")
+		next = earlier(next, now.Add(retryAfter))
+	}
+	if unfinished {
+		next = earlier(next, now.Add(max(c.Settle.Duration, time.Second)))
+	}
+	return next
+}
+
+func earlier(a, b time.Time) time.Time {
+	if b.Before(a) {
+		return b
+	}
+	return a
+}
+
+// The service observes its own passes.
+
+func (s *service) advanced()   { s.lastProgress.Store(time.Now().UnixNano()) }
+func (s *service) planned(int) { s.advanced() }
+
+func (s *service) took(f storage.File) {
+	s.advanced()
+	s.metrics.File(f)
+}
+
+func (s *service) committed(batches []storage.Batch) {
+	s.advanced()
+	s.metrics.Committed(batches)
+}
+
+// backups makes one whenever a tick of their schedule has come since the newest,
+// so one that was missed while the daemon was down is made up.
+func (s *service) backups(ctx context.Context) {
+	for next := (time.Time{}); s.sleep(ctx, next, s.backupNow); {
+		b, now := s.current.Load().Backup, s.process.Now()
+		if next = now.Add(24 * time.Hour); b.Schedule == "" {
+			continue
+		}
+		if latest := backup.Latest(b.Folder); !latest.IsZero() && !latest.After(now) {
+			s.metrics.Backup(latest, nil)
+			if next = b.Ticks.Next(latest); next.After(now) {
+				continue
+			}
+		}
+		path, err := backup.Rotate(ctx, s.store, b.Folder, b.Keep, now)
+		if next = b.Ticks.Next(now); ctx.Err() != nil {
+			return
+		}
+		s.metrics.Backup(now, err)
+		if err != nil {
+			s.log.Error().Err(err).Str("folder", b.Folder).Msg("backup failed")
+			next = earlier(next, now.Add(retryAfter))
+		} else {
+			s.log.Info().Str("path", path).Msg("backup written")
+		}
+	}
+}
