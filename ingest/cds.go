@@ -10,19 +10,45 @@ import (
 )
 
 var cdsLayout = layout{
-	name:     "cds",
+	kind:     kindCDS,
 	required: []column{colDate, colName, colTenor},
 	values:   []column{engine.ParSpread: colSpread, engine.QuotedSpread: colQuotedSpread, engine.Upfront: colUpfront},
-	optional: []column{colTier, colCurrency, colCoupon, colRecovery},
+	optional: []column{colTier, colCurrency, colClause, colCoupon, colRecovery},
 	scope:    []column{colName},
 	add:      (*collector).addCDS,
 }
 
-var tiers = []string{engine.Senior: engine.Senior.String(), engine.Subordinated: engine.Subordinated.String()}
+// otherTier is debt that creditd has no model for.
+const otherTier engine.Tier = 255
+
+func parseTier(cell string) (engine.Tier, error) {
+	switch table.Fold(cell) {
+	case "", "senior", "snrfor", "snr", "sr", "sen", "unsubordinated", "seniorunsecured", "srunsecured":
+		return engine.Senior, nil
+	case "subordinated", "subordinate", "sublt2", "sub", "lt2":
+		return engine.Subordinated, nil
+	case "secdom", "preft1", "jrsubut2", "snrlac", "lien1", "lien2", "lien3", "mezz",
+		"secured", "seniorsecured", "seniornonpreferred", "juniorsubordinated", "preferred":
+		return otherTier, nil
+	}
+	return 0, errors.New("is not one of senior, subordinated, SNRFOR, SUBLT2")
+}
+
+// curve reads which curve a row belongs to.
+func (r *record) curve() curveKey {
+	return curveKey{
+		scope: r.key(), tier: field(r, colTier, r.tiers),
+		currency: field(r, colCurrency, r.currencies), clause: field(r, colClause, r.clauses),
+	}
+}
 
 func (c *collector) addCDS(r *record) {
-	key := curveKey{scope: r.key(), tier: engine.Tier(r.choice(colTier, tiers)), currency: field(r, colCurrency, r.currencies)}
-	tenor := field(r, colTenor, table.Tenor)
+	key := r.curve()
+	if key.tier == otherTier {
+		r.skip = "tier " + r.cell(colTier)
+		return
+	}
+	tenor := field(r, colTenor, r.tenors)
 	if tenor.Days != 0 || tenor.Months%3 != 0 || tenor.Months > 50*12 {
 		r.fail(colTenor, errors.New("is not a whole number of quarters up to 50Y"))
 	}
@@ -31,20 +57,40 @@ func (c *collector) addCDS(r *record) {
 	if quote.Kind != engine.ParSpread && !math.IsNaN(value) {
 		quote.CouponBP = r.coupon()
 	}
-	recovery := r.number(colRecovery)
-	if !c.keeps(r, place) {
+	recovery := r.recovery()
+	if !r.keeps(place) {
 		return
 	}
 	if quote.Kind == engine.ParSpread && !table.Missing(r.cell(colCoupon)) {
-		c.idleCoupons++
+		c.idleCoupons = true
 	}
-	switch g := c.cds.add(key, quote); {
+	if err := c.setRecovery(c.cds.add(key, quote), recovery, r.source.Line); err != nil {
+		r.fail(colRecovery, err)
+	}
+}
+
+func (r *record) recovery() float64 {
+	// Vendors' recoveries of 40 are common, and can mean nothing else.
+	if r.name != r.kind.String() {
+		if n, err := r.numbers.Read(r.cell(colRecovery)); err == nil && n.Unit == table.Unstated {
+			n.Unit = table.Percent
+			if x, _ := n.In(table.Decimal); 0.01 < x && x < 1 {
+				return x
+			}
+		}
+	}
+	return r.number(colRecovery)
+}
+
+func (c *collector) setRecovery(g *group[engine.Quote], recovery float64, line uint32) error {
+	switch {
 	case math.IsNaN(recovery):
-	case g.recoveryLine == 0:
-		g.recovery, g.recoveryLine = recovery, r.source.Line
+	case g.recoveryLine == 0 || c.supersedes(line, g.recoveryLine):
+		g.recovery, g.recoveryLine = recovery, line
 	case g.recovery != recovery:
-		r.fail(colRecovery, fmt.Errorf("differs from the same curve's %v on line %d", g.recovery, g.recoveryLine))
+		return fmt.Errorf("differs from the same curve's %v on line %d", g.recovery, c.local(g.recoveryLine))
 	}
+	return nil
 }
 
 func (r *record) coupon() float64 {
@@ -58,21 +104,21 @@ func (r *record) coupon() float64 {
 	return coupon
 }
 
-func (c *collector) settleCDS() (curves []engine.CDS) {
-	for _, g := range c.cds.settle(c, merger[engine.Quote]{
+func (c *collector) settleCDS() []engine.CDS {
+	groups := c.preferClauses(c.cds.settle(c, merger[engine.Quote]{
 		compare: func(a, b engine.Quote) int { return a.Tenor.Compare(b.Tenor) },
 		equal: func(a, b engine.Quote) bool {
 			return a.Kind == b.Kind && a.CouponBP == b.CouponBP && same(a.Value, b.Value)
 		},
-		line:  func(q engine.Quote) uint32 { return q.Source.Line },
+		line:  func(q *engine.Quote) *uint32 { return &q.Source.Line },
 		label: func(q engine.Quote) string { return "the tenor " + q.Tenor.String() },
-	}) {
+	}))
+	return collect(groups, func(g *group[engine.Quote]) engine.CDS {
 		if g.recoveryLine == 0 {
 			g.recovery = math.NaN()
 		}
-		curves = append(curves, engine.CDS{Date: g.date, Tier: g.tier, Name: g.owner, Currency: g.currency, Recovery: g.recovery, Quotes: g.items})
-	}
-	return curves
+		return engine.CDS{Date: g.date, Tier: g.tier, Name: c.text(g.owner), Currency: c.text(g.currency), Recovery: g.recovery, Quotes: g.items}
+	})
 }
 
 func cdsSheet(curves []engine.CDS) sheet {

@@ -17,6 +17,7 @@ const (
 	colName
 	colTier
 	colCurrency
+	colClause
 	colTenor
 	colSpread
 	colQuotedSpread
@@ -41,10 +42,11 @@ const withdrawn = "withdrawn"
 
 // quantity says which numbers a column takes.
 type quantity struct {
-	low, high float64 // inclusive
-	rule      string  // the same in words
-	// percentFrom, if not zero, allows percentages and demands one from this size
-	// up, where a bare number is more likely a percentage that lost its sign.
+	unit      table.Unit // Unstated for an amount of money
+	low, high float64    // inclusive
+	rule      string     // the same in words
+	// percentFrom, if not zero, is the size from which a bare number is more likely
+	// a percentage that lost its sign.
 	percentFrom float64
 }
 
@@ -54,37 +56,45 @@ const (
 )
 
 var (
-	spreads = quantity{aboveZero, 1e6, "above 0 and at most 1,000,000", 0}
-	prices  = quantity{aboveZero, math.MaxFloat64, "above 0", 0}
-	rates   = quantity{-0.1, 2, "from -10% to 200%", 0.5}
+	spreads = quantity{table.BasisPoints, aboveZero, 1e6, "above 0 and at most 1,000,000 bp", 0}
+	prices  = quantity{table.Unstated, aboveZero, math.MaxFloat64, "above 0", 0}
+	rates   = quantity{table.Decimal, -0.1, 2, "from -10% to 200%", 0.5}
 )
 
 var columns = [columnCount]struct {
 	heading string
 	quantity
-	mistakes []string // other headings that must not be ignored as unknown
+	words    string // the folded headings that mean this column, the preferred first
+	mistakes string // others that must not be ignored as unknown
 }{
-	colDate:          {heading: "date"},
-	colName:          {heading: "name"},
-	colTier:          {heading: "tier", mistakes: []string{"seniority", "rank", "subordination", "debt_tier"}},
-	colCurrency:      {heading: "currency", mistakes: []string{"ccy", "cur", "curr", "crncy"}},
-	colTenor:         {heading: "tenor"},
-	colSpread:        {"spread_bp", spreads, nil},
-	colQuotedSpread:  {"quoted_spread_bp", spreads, nil},
-	colUpfront:       {"upfront", quantity{-2, 1, "from -200% to 100%", 1}, nil},
-	colCoupon:        {"coupon_bp", quantity{0, 1e4, "from 0 to 10,000", 0}, nil},
-	colRecovery:      {"recovery", quantity{0, belowOne, "at least 0 and below 100%", 1}, []string{"rec", "rr", "recov", "rec_rate", "lgd"}},
-	colPrice:         {"price", prices, nil},
-	colVolatility:    {"volatility", quantity{aboveZero, 20, "above 0 and at most 2000%", 5}, []string{"vol", "sigma", "implied_vol", "iv"}},
-	colAdjustedPrice: {"adjusted_price", prices, []string{"adjusted", "adj_price", "adj_close", "adjusted_close"}},
-	colDividendYield: {"dividend_yield", quantity{0, 1, "from 0 to 100%", 0.5}, []string{"dividend", "div_yield", "div_yld", "yield"}},
-	colZeroRate:      {"zero_rate", rates, nil},
-	colInstrument:    {heading: "instrument"},
-	colRate:          {"rate", rates, nil},
-	colNettingSet:    {heading: "netting_set"},
-	colExposureDate:  {heading: "exposure_date"},
-	colEPE:           {"discounted_epe", quantity{0, math.MaxFloat64, "at least 0", 0}, nil},
+	colDate:          {heading: "date", words: "date dates valuationdate asofdate asof tradedate quotedate businessdate timeperiod"},
+	colName:          {heading: "name", words: "name ticker symbol entity referenceentity issuer counterparty"},
+	colTier:          {heading: "tier", words: "tier seniority debttier", mistakes: "rank subordination"},
+	colCurrency:      {heading: "currency", words: "currency ccy crncy", mistakes: "cur curr"},
+	colClause:        {heading: "doc_clause", words: "docclause restructuring restructuringclause clause"},
+	colTenor:         {heading: "tenor", words: "tenor horizon term maturity"},
+	colSpread:        {"spread_bp", spreads, "spread parspread cdsspread", ""},
+	colQuotedSpread:  {"quoted_spread_bp", spreads, "quotedspread convspread conventionalspread", ""},
+	colUpfront:       {"upfront", quantity{table.Decimal, -2, 1, "from -200% to 100%", 1}, "upfront", ""},
+	colCoupon:        {"coupon_bp", quantity{table.BasisPoints, 0, 1e4, "from 0 to 10,000", 0}, "coupon", ""},
+	colRecovery:      {"recovery", quantity{table.Decimal, 0, belowOne, "at least 0 and below 100%", 1}, "recovery recoveryrate cdsassumedrecovery assumedrecovery", "rec rr recov recrate lgd"},
+	colPrice:         {"price", prices, "price close closelast", ""},
+	colVolatility:    {"volatility", quantity{table.Decimal, aboveZero, 20, "above 0 and at most 2000%", 5}, "volatility", "vol sigma impliedvol iv"},
+	colAdjustedPrice: {"adjusted_price", prices, "adjustedprice adjclose adjustedclose adjprice", "adjusted"},
+	colDividendYield: {"dividend_yield", quantity{table.Decimal, 0, 1, "from 0 to 100%", 0.5}, "dividendyield", "dividend divyield divyld yield"},
+	colZeroRate:      {"zero_rate", rates, "zerorate", ""},
+	colInstrument:    {heading: "instrument", words: "instrument instrumenttype"},
+	colRate:          {"rate", rates, "rate", ""},
+	colNettingSet:    {heading: "netting_set", words: "nettingset nettingsetid"},
+	colExposureDate:  {heading: "exposure_date", words: "exposuredate"},
+	colEPE:           {"discounted_epe", quantity{table.Unstated, 0, math.MaxFloat64, "at least 0", 0}, "discountedepe", ""},
 }
+
+func (c column) words() []string { return strings.Fields(columns[c].words) }
+
+func (c column) isSpread() bool { return c == colSpread || c == colQuotedSpread }
+
+func (c column) isRate() bool { return c == colZeroRate || c == colRate }
 
 func (c column) String() string { return columns[c].heading }
 
@@ -102,26 +112,27 @@ func (q *quantity) needsPercent(x float64) bool {
 	return q.percentFrom != 0 && math.Abs(x) >= q.percentFrom
 }
 
-// parse returns NaN for a missing value.
-func (q *quantity) parse(cell string) (float64, error) {
-	if table.Missing(cell) {
-		return math.NaN(), nil
+// convert gives a number in the column's own unit.
+func (q *quantity) convert(n table.Number, cell string) (float64, error) {
+	bare := n.Unit == table.Unstated
+	if bare {
+		n.Unit = q.unit
+	} else if q.unit == table.Unstated {
+		return 0, fmt.Errorf("cannot be in %s", n.Unit)
 	}
-	x, percent, err := table.Number(cell)
+	x, err := n.In(q.unit)
 	switch {
 	case err != nil:
 		return 0, err
-	case percent && q.percentFrom == 0:
-		return 0, errors.New("cannot be a percentage")
-	case q.holds(x) && (percent || !q.needsPercent(x)):
+	case q.holds(x) && !(bare && q.needsPercent(x)):
 		return x, nil
-	case !percent && q.percentFrom != 0 && q.holds(x/100):
+	case bare && q.percentFrom != 0 && q.holds(x/100):
 		return 0, fmt.Errorf("would mean %.6g%%: if it is a percentage, write %s%%", 100*x, cell)
 	}
 	return 0, errors.New("must be " + q.rule)
 }
 
-// format is the inverse of parse.
+// format writes a cell that is read as exactly x.
 func (c column) format(x float64) string {
 	if math.IsNaN(x) {
 		return ""

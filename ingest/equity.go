@@ -3,7 +3,7 @@ package ingest
 import "creditd/engine"
 
 var equityLayout = layout{
-	name:     "equity",
+	kind:     kindEquity,
 	required: []column{colDate, colName},
 	values:   []column{colPrice},
 	optional: []column{colVolatility, colAdjustedPrice, colDividendYield},
@@ -16,27 +16,24 @@ func (c *collector) addEquity(r *record) {
 	key := r.key()
 	price, place := r.value()
 	stock := engine.Equity{
-		Date: key.date, Name: key.owner, Price: price, Source: r.source,
+		Date: key.date, Name: c.text(key.owner), Price: price, Source: r.source,
 		Volatility: r.number(colVolatility), AdjustedPrice: r.number(colAdjustedPrice), DividendYield: r.number(colDividendYield),
 	}
-	if c.keeps(r, place) {
+	if r.keeps(place) {
 		c.equity.add(curveKey{scope: key}, stock)
 	}
 }
 
-func (c *collector) settleEquity() (closes []engine.Equity) {
-	for _, g := range c.equity.settle(c, merger[engine.Equity]{
+func (c *collector) settleEquity() []engine.Equity {
+	return collect(c.equity.settle(c, merger[engine.Equity]{
 		compare: func(_, _ engine.Equity) int { return 0 },
 		equal: func(a, b engine.Equity) bool {
 			return same(a.Price, b.Price) && same(a.Volatility, b.Volatility) &&
 				same(a.AdjustedPrice, b.AdjustedPrice) && same(a.DividendYield, b.DividendYield)
 		},
-		line:  func(e engine.Equity) uint32 { return e.Source.Line },
+		line:  func(e *engine.Equity) *uint32 { return &e.Source.Line },
 		label: func(engine.Equity) string { return "the close" },
-	}) {
-		closes = append(closes, g.items[0])
-	}
-	return closes
+	}), func(g *group[engine.Equity]) engine.Equity { return g.items[0] })
 }
 
 func equitySheet(closes []engine.Equity) sheet {

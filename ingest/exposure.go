@@ -10,7 +10,7 @@ import (
 )
 
 var exposureLayout = layout{
-	name:     "exposure",
+	kind:     kindExposure,
 	required: []column{colDate, colName, colNettingSet, colExposureDate},
 	values:   []column{colEPE},
 	scope:    []column{colName, colNettingSet},
@@ -31,6 +31,7 @@ func (c *collector) addExposure(r *record) {
 	case math.IsNaN(point.EPE):
 		r.fail(colEPE, errors.New("is missing, and a hole in a profile would change its CVA"))
 	case r.err == nil:
+		r.kept = true
 		c.exposures.add(curveKey{scope: key}, exposureRow{point, r.source.Line})
 	}
 }
@@ -39,10 +40,10 @@ func (c *collector) settleExposures() (profiles []engine.Exposure) {
 	for _, g := range c.exposures.settle(c, merger[exposureRow]{
 		compare: func(a, b exposureRow) int { return cmp.Compare(a.Date, b.Date) },
 		equal:   func(a, b exposureRow) bool { return a.EPE == b.EPE },
-		line:    func(e exposureRow) uint32 { return e.line },
+		line:    func(e *exposureRow) *uint32 { return &e.line },
 		label:   func(e exposureRow) string { return "the exposure on " + e.Date.String() },
 	}) {
-		profile := engine.Exposure{Date: g.date, Name: g.owner, NettingSet: g.nettingSet, Points: make([]engine.ExposurePoint, len(g.items))}
+		profile := engine.Exposure{Date: g.date, Name: c.text(g.owner), NettingSet: c.text(g.nettingSet), Points: make([]engine.ExposurePoint, len(g.items))}
 		profile.Source.Line = math.MaxUint32
 		for i, row := range g.items {
 			profile.Points[i], profile.Source.Line = row.ExposurePoint, min(profile.Source.Line, row.line)

@@ -1,16 +1,32 @@
 package ingest
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"creditd/ingest/internal/table"
 )
 
-// layout is one kind of table.
+// kind is one of the parts of engine.Data.
+type kind uint32
+
+const (
+	kindCDS kind = iota
+	kindEquity
+	kindRates
+	kindExposure
+)
+
+var kinds = []string{kindCDS: "cds", kindEquity: "equity", kindRates: "rates", kindExposure: "exposure"}
+
+func (k kind) String() string { return kinds[k] }
+
+// layout is the columns that one kind of data needs.
 type layout struct {
-	name     string
+	kind     kind
 	required []column
 	values   []column // at least one is required
 	optional []column
@@ -21,8 +37,7 @@ type layout struct {
 	add func(*collector, *record)
 }
 
-// layouts lists every table that Read recognises. The first to fit is taken.
-var layouts = []*layout{&cdsLayout, &ratesLayout, &exposureLayout, &equityLayout}
+func (l *layout) known() []column { return slices.Concat(l.required, l.values, l.optional) }
 
 // companions gives the column without which another cannot be understood.
 var companions = map[column]column{colQuotedSpread: colCoupon, colUpfront: colCoupon, colRate: colInstrument}
@@ -30,99 +45,273 @@ var companions = map[column]column{colQuotedSpread: colCoupon, colUpfront: colCo
 // binding is a layout fitted to one header.
 type binding struct {
 	*layout
-	width int
-	at    [columnCount]int // -1 if absent
+	name   string // for File.Layout
+	header table.Header
+	width  int
+	named  int // the width without trailing columns that have no heading
+
+	at    [columnCount]int    // -1 if absent
+	fixed [columnCount]string // for an absent column or an empty cell
+	unit  [columnCount]table.Unit
+
+	// A wide table has a column of wideValue for each tenor or each name.
+	series          []series
+	wide, wideValue column
+
+	foreignRates bool // their heading does not define their unit
+	monthFirst   bool // by definition
+	profile      *oreProfile
 }
 
-func (b *binding) has(c column) bool { return b.at[c] >= 0 }
-
-// recognise finds the layout of a header, and the headings that it ignores.
-func recognise(cells []string) (b *binding, ignored []string, err error) {
-	header := table.NewHeader(cells)
-	has := func(c column) bool { return header.Index(c.String()) >= 0 }
-	var nearest []column // the fewest columns, all of one layout, that would complete the header
-	var nearestTo *layout
-	for _, l := range layouts {
-		if slices.ContainsFunc(l.foreign, has) {
-			continue
-		}
-		missing := slices.DeleteFunc(slices.Clone(l.required), has)
-		if !slices.ContainsFunc(l.values, has) {
-			missing = append(missing, l.values[0])
-		}
-		if len(missing) == 0 {
-			return l.bind(header, cells)
-		}
-		if nearest == nil || len(missing) < len(nearest) {
-			nearest, nearestTo = missing, l
-		}
-	}
-	hint := ""
-	if len(nearest) == 1 {
-		hint = fmt.Sprintf(" (as %s it lacks %s)", nearestTo.name, nearest[0])
-	}
-	return nil, nil, fmt.Errorf("unrecognised header %s%s; %s", excerpt(strings.Join(cells, ","), 120), hint, expected())
+type series struct {
+	at    int
+	label string
+	unit  table.Unit
 }
 
-func (l *layout) bind(header table.Header, cells []string) (b *binding, ignored []string, err error) {
-	b = &binding{layout: l, width: len(header)}
+func (b *binding) has(c column) bool { return b.at[c] >= 0 || b.fixed[c] != "" }
+
+func (b *binding) uses(i int) bool {
+	_, inSeries := slices.BinarySearchFunc(b.series, i, func(s series, i int) int { return s.at - i })
+	return inSeries || slices.Contains(b.at[:], i) || b.profile != nil && b.profile.time == i
+}
+
+func newBinding(name string, l *layout, h table.Header) *binding {
+	b := &binding{layout: l, name: name, header: h, width: len(h), named: len(h)}
+	for b.named > 0 && h[b.named-1].Text == "" {
+		b.named--
+	}
 	for c := range b.at {
 		b.at[c] = -1
 	}
-	known := slices.Concat(l.required, l.values, l.optional)
-	for _, c := range known {
-		b.at[c] = header.Index(c.String())
-		if b.has(c) && header[b.at[c]+1:].Index(c.String()) >= 0 {
-			return nil, nil, fmt.Errorf("the column %s appears twice", c)
-		}
-	}
-	for _, c := range l.values {
-		if companion, ok := companions[c]; ok && b.has(c) && !b.has(companion) {
-			return nil, nil, fmt.Errorf("the column %s needs the column %s beside it", c, companion)
-		}
-	}
-	for i, cell := range cells {
-		if slices.Contains(b.at[:], i) {
+	return b
+}
+
+// notAHeader is the error for a row that may be a title.
+type notAHeader struct {
+	text    string
+	hint    string
+	near    bool // it lacks one column, and has data below it
+	missing int  // how many columns the nearest layout lacks
+}
+
+func (e *notAHeader) Error() string {
+	return fmt.Sprintf("unrecognised header %s%s; expected a vendor layout that creditd knows, or the columns "+
+		"date,name,tenor,spread_bp or date,name,price or date,currency,tenor,zero_rate or date,name,netting_set,exposure_date,discounted_epe; "+
+		"describe any other table with kind and columns under [[files]] in the configuration", excerpt(e.text, 120), e.hint)
+}
+
+// recognise finds the layout of a header.
+func (p *parser) recognise(cells []string) (*binding, error) {
+	h, m := table.NewHeader(cells), p.mapping
+	nearest := &notAHeader{text: strings.Join(cells, ","), missing: int(columnCount)}
+	for _, d := range dialects {
+		if m.Kind != "" && m.Kind != d.layout.kind.String() || m.Wide != "" && d.adapt != nil {
 			continue
 		}
-		for _, c := range known {
-			meant := func(mistake string) bool { return header[i:i+1].Index(mistake) == 0 }
-			if !b.has(c) && (header.Resembles(i, c.String()) || slices.ContainsFunc(columns[c].mistakes, meant)) {
-				return nil, nil, fmt.Errorf("the column %s looks like %s, and ignoring it could change results: rename it to %[2]s, or remove it", excerpt(cell, 40), c)
+		b := newBinding(cmp.Or(d.name, d.layout.kind.String()), d.layout, h)
+		absent := p.locate(b)
+		if m.Wide != "" {
+			p.widen(b)
+		} else if d.adapt != nil && !d.adapt(p, b) {
+			continue
+		}
+		if m.Kind == "" && slices.ContainsFunc(b.foreign, func(c column) bool { return h.Index(c.words()[0]) >= 0 }) {
+			continue
+		}
+		missing := slices.Concat(absent, b.missing())
+		if len(missing) == 0 {
+			return b, p.complete(b, d.name == "" && b.series == nil)
+		}
+		if len(missing) < nearest.missing {
+			if nearest.missing = len(missing); len(missing) == 1 || m.Kind != "" {
+				nearest.hint = fmt.Sprintf(" (as %s it lacks %s)", b.kind, strings.Join(missing, ", "))
 			}
 		}
-		ignored = append(ignored, excerpt(cell, 40))
 	}
-	return b, ignored, nil
+	return nil, nearest
 }
 
-// expected tells the author of a refused file which headers would do.
-func expected() string {
-	forms := make([]string, len(layouts))
-	for i, l := range layouts {
-		forms[i] = fmt.Sprintf("%s,%s (%s)", headings(l.required, ","), l.values[0], l.name)
-	}
-	return "expected comma-separated UTF-8 text with the columns " + strings.Join(forms, " or ")
-}
-
-// isHeader reports whether a row below the first is the start of another table.
-func isHeader(cells []string) bool {
-	if slices.ContainsFunc(cells, func(cell string) bool { _, err := table.Date(cell); return err == nil }) {
-		return false
-	}
-	header, known := table.NewHeader(cells), 0
-	for c := range columnCount {
-		if header.Index(c.String()) >= 0 {
-			known++
+// locate finds the layout's columns, and returns the mapped headings that are absent.
+func (p *parser) locate(b *binding) (absent []string) {
+	m := p.mapping
+	for _, c := range b.known() {
+		heading, mapped := p.mapped(c)
+		switch {
+		case !mapped && (m.Wide != "name" || c == colDate): // a firm may be called TIER
+			b.at[c] = b.header.Index(c.words()...)
+		case heading != "":
+			if b.at[c] = position(b.header, heading); b.at[c] < 0 {
+				absent = append(absent, fmt.Sprintf("the mapped column %q", heading))
+			}
 		}
 	}
-	return known >= 2
+	for _, c := range b.known() { // a mapped column has no second meaning
+		if _, mapped := p.mapped(c); mapped && b.at[c] >= 0 {
+			for d := range columnCount {
+				if _, also := p.mapped(d); !also && b.at[d] == b.at[c] {
+					b.at[d] = -1
+				}
+			}
+		}
+	}
+	for c, value := range map[column]string{
+		colName: m.Name, colCurrency: m.Currency, colTier: m.Tier, colTenor: m.Tenor, colInstrument: m.Instrument, colNettingSet: m.NettingSet,
+	} {
+		b.fixed[c] = strings.TrimSpace(value)
+	}
+	if m.Kind != "" {
+		b.fixed[colCurrency] = cmp.Or(m.Currency, p.currency)
+	}
+	return absent
 }
 
-// excerpt quotes the start of a file's text, so that it is safe to print.
-func excerpt(text string, limit int) string {
-	if len(text) > limit {
-		return fmt.Sprintf("%q…", text[:limit])
+func (p *parser) mapped(c column) (heading string, ok bool) {
+	if heading, ok = p.mapping.Columns[c.String()]; !ok {
+		heading, ok = p.mapping.Columns[strings.TrimSuffix(c.String(), "_bp")]
 	}
-	return fmt.Sprintf("%q", text)
+	return heading, ok
+}
+
+// position finds a column by its heading, or by a number such as #3.
+func position(h table.Header, heading string) int {
+	if n, err := strconv.Atoi(strings.TrimPrefix(heading, "#")); err == nil && heading[0] == '#' {
+		if n < 1 || n > len(h) {
+			return -1
+		}
+		return n - 1
+	}
+	if i := slices.IndexFunc(h, func(g table.Heading) bool { return g.Text == heading }); i >= 0 {
+		return i
+	}
+	return slices.IndexFunc(h, func(g table.Heading) bool { return g.Text != "" && table.Fold(g.Text) == table.Fold(heading) })
+}
+
+// widen takes every column without another use as a name or a tenor.
+func (p *parser) widen(b *binding) {
+	b.wide, _ = columnNamed(p.mapping.Wide)
+	b.wideValue = b.values[0]
+	if b.kind == kindRates && b.has(colInstrument) {
+		b.wideValue = colRate
+	}
+	if b.wide == colName && p.mapping.Name == "" && b.at[colDate] < 0 && len(b.header) > 0 && b.header[0].Text == "" {
+		b.at[colDate] = 0
+	}
+	for _, c := range append([]column{b.wide}, b.values...) {
+		b.at[c] = -1
+	}
+	for i, h := range b.header {
+		switch tenor := tenorIn(h.Label); {
+		case h.Text == "" || b.uses(i):
+		case b.wide == colTenor && tenor != "":
+			b.series = append(b.series, series{i, tenor, h.Unit})
+		case b.wide == colName && (p.namePattern == nil || p.namePattern.MatchString(h.Text)):
+			b.series = append(b.series, series{at: i, label: h.Text})
+		}
+	}
+}
+
+func (b *binding) missing() (list []string) {
+	for _, c := range b.required {
+		if !b.has(c) && (b.series == nil || c != b.wide) {
+			list = append(list, c.String())
+		}
+	}
+	if b.series == nil && !slices.ContainsFunc(b.values, b.has) {
+		list = append(list, b.values[0].String())
+	}
+	return list
+}
+
+// complete checks a header that fits, and gives its columns their units. Only
+// where columns are the author's own choice does a near miss refuse the file.
+func (p *parser) complete(b *binding, strict bool) error {
+	for _, c := range b.known() {
+		if b.at[c] < 0 {
+			continue
+		}
+		h := b.header[b.at[c]]
+		_, mapped := p.mapped(c)
+		if !mapped && h.Word != "" && b.header[b.at[c]+1:].Index(h.Word) >= 0 {
+			return fmt.Errorf("the column %s appears twice", c)
+		}
+		if companion, ok := companions[c]; ok && !b.has(companion) {
+			return fmt.Errorf("the column %s needs the column %s beside it", c, companion)
+		}
+		b.unit[c] = cmp.Or(h.Unit, p.units(c))
+		b.foreignRates = b.foreignRates || c.isRate() && !slices.Contains(c.words(), h.Word)
+	}
+	if err := p.completeSeries(b); err != nil {
+		return err
+	}
+	var ignored []string
+	for i, h := range b.header {
+		if b.uses(i) || h.Text == "" {
+			continue
+		}
+		for _, c := range b.known() {
+			if _, mapped := p.mapped(c); strict && !mapped && !b.has(c) && c.resembles(h) {
+				return fmt.Errorf("the column %s looks like %s, and ignoring it could change results: rename or remove it, "+
+					`or under [[files]] set columns.%[2]s = %[1]s to read it, or = "" to ignore it`, excerpt(h.Text, 40), c)
+			}
+		}
+		ignored = append(ignored, h.Text)
+	}
+	if ignored != nil {
+		p.remark("ignored columns: %d (%s)", len(ignored), some(ignored))
+	}
+	return nil
+}
+
+func (p *parser) completeSeries(b *binding) error {
+	seen := map[string]bool{}
+	for i := range b.series {
+		s := &b.series[i]
+		s.unit = cmp.Or(s.unit, p.units(b.wideValue))
+		b.foreignRates = b.wideValue.isRate()
+		label, err := s.label, error(nil)
+		if b.wide == colName {
+			label, err = p.name(label)
+		}
+		if err != nil {
+			return fmt.Errorf("the name %s %w", excerpt(s.label, 40), err)
+		}
+		if seen[label] {
+			return fmt.Errorf("two columns hold the %s %s", b.wide, excerpt(label, 40))
+		}
+		seen[label] = true
+	}
+	return nil
+}
+
+// units returns the mapping's unit, if it applies to a column.
+func (p *parser) units(c column) table.Unit {
+	unit := table.ParseUnit(p.mapping.Units)
+	// A pattern meant for CDS files must not turn the rates beside them into basis points.
+	if c.isSpread() || c.isRate() && (unit != table.BasisPoints || p.mapping.Kind == "rates") {
+		return unit
+	}
+	return table.Unstated
+}
+
+func (c column) resembles(h table.Heading) bool {
+	return h.Resembles(c.words()[0]) || slices.Contains(strings.Fields(columns[c].mistakes), h.Word)
+}
+
+var headingWords = func() map[string]bool {
+	words := map[string]bool{}
+	for c := range columnCount {
+		for _, word := range append(c.words(), table.Fold(c.String())) {
+			words[word] = true
+		}
+	}
+	return words
+}()
+
+// knownHeadings counts the cells that could head a column.
+func knownHeadings(cells []string) (n int) {
+	for _, cell := range cells {
+		count(&n, headingWords[table.Fold(cell)])
+	}
+	return n
 }

@@ -1,8 +1,17 @@
 package ingest
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
+	"maps"
 	"path"
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+
+	"creditd/ingest/internal/table"
 )
 
 // Options holds what a file may leave unsaid.
@@ -47,10 +56,112 @@ type Mapping struct {
 
 // Check names the first bad setting.
 func (o Options) Check() error {
+	if _, err := table.Currency(cmp.Or(o.Currency, "USD")); err != nil {
+		return fmt.Errorf("the default currency %q %w", o.Currency, err)
+	}
 	for i, m := range o.Mappings {
-		if _, err := path.Match(m.Match, ""); err != nil || m.Match == "" {
-			return fmt.Errorf("files[%d]: match %q is not a pattern such as \"*.csv\"", i+1, m.Match)
+		if err := m.check(); err != nil {
+			return fmt.Errorf("[[files]] entry %d (match = %q): %w", i+1, m.Match, err)
 		}
 	}
 	return nil
+}
+
+func (m Mapping) check() error {
+	if _, err := path.Match(m.Match, ""); err != nil || m.Match == "" || strings.Contains(m.Match, "/") {
+		return errors.New(`match must be a pattern for a file's name without its folder, such as "cds_*.csv"`)
+	}
+	err := cmp.Or(
+		setting("date_order", m.DateOrder, oneOf("dmy", "mdy", "ymd")),
+		setting("decimal_mark", m.DecimalMark, oneOf(".", ",")),
+		setting("units", m.Units, oneOf("bp", "percent", "decimal")),
+		setting("kind", m.Kind, oneOf(kinds...)),
+		setting("wide", m.Wide, oneOf("name", "tenor")),
+		setting("encoding", m.Encoding, table.Encoding),
+		setting("name", m.Name, parseName),
+		setting("netting_set", m.NettingSet, parseName),
+		setting("currency", m.Currency, table.Currency),
+		setting("tier", m.Tier, parseTier),
+		setting("tenor", m.Tenor, table.Tenor),
+		setting("instrument", m.Instrument, parseInstrument),
+		setting("name_pattern", m.NamePattern, compileNamePattern),
+	)
+	switch {
+	case err != nil:
+		return err
+	case m.HeaderRow < 0:
+		return errors.New("header_row must be 1 or more")
+	case m.HeaderRow > 0 && m.Header != nil:
+		return errors.New("header is for a file that has none, so it cannot go with header_row")
+	case m.Wide != "" && m.Kind == "":
+		return errors.New("wide needs kind")
+	case m.Wide == "name" && m.Kind != "cds" && m.Kind != "equity", m.Wide == "tenor" && m.Kind != "cds" && m.Kind != "rates":
+		return fmt.Errorf("wide = %q does not apply to kind = %q", m.Wide, m.Kind)
+	}
+	for _, key := range slices.Sorted(maps.Keys(m.Columns)) {
+		if _, ok := columnNamed(key); !ok {
+			return fmt.Errorf("columns.%s is not one of creditd's columns, such as date, name, tenor, spread or price", key)
+		}
+	}
+	for _, from := range slices.Sorted(maps.Keys(m.Names)) {
+		if _, err := parseName(m.Names[from]); err != nil {
+			return fmt.Errorf("names.%q: %q %w", from, m.Names[from], err)
+		}
+	}
+	return nil
+}
+
+// setting checks a value, if it is given.
+func setting[T any](key, value string, parse func(string) (T, error)) error {
+	if _, err := parse(value); value != "" && err != nil {
+		return fmt.Errorf("%s = %q %w", key, value, err)
+	}
+	return nil
+}
+
+func oneOf(words ...string) func(string) (string, error) {
+	return func(value string) (string, error) {
+		if !slices.Contains(words, value) {
+			return "", fmt.Errorf("is not one of %s", some(words))
+		}
+		return value, nil
+	}
+}
+
+func parseName(text string) (string, error) { return table.Name(strings.TrimSpace(text)) }
+
+func compileNamePattern(pattern string) (*regexp.Regexp, error) {
+	re, err := regexp.Compile(pattern)
+	if err != nil || re.NumSubexp() == 0 {
+		return nil, errors.New(`is not a regular expression with a group, such as '^(\S+)'`)
+	}
+	return re, nil
+}
+
+func columnNamed(key string) (column, bool) {
+	for c := range columnCount {
+		if key == c.String() || key+"_bp" == c.String() {
+			return c, true
+		}
+	}
+	return 0, false
+}
+
+// mappingFor joins the mappings that match any of a source's names. The first to
+// give a setting decides it.
+func (o Options) mappingFor(names []string) (joined Mapping) {
+	for _, m := range slices.Backward(o.Mappings) {
+		if slices.ContainsFunc(names, func(name string) bool {
+			ok, _ := path.Match(strings.ToLower(m.Match), strings.ToLower(name))
+			return ok
+		}) {
+			from, to := reflect.ValueOf(m), reflect.ValueOf(&joined).Elem()
+			for i := range from.NumField() {
+				if !from.Field(i).IsZero() {
+					to.Field(i).Set(from.Field(i))
+				}
+			}
+		}
+	}
+	return joined
 }

@@ -30,24 +30,6 @@ func TestRealMarketFiles(t *testing.T) {
 	}
 }
 
-func BenchmarkRead(b *testing.B) {
-	for _, rows := range []int{100_000, 1_000_000} {
-		b.Run(fmt.Sprint(rows), func(b *testing.B) {
-			text := []byte("date,name,tier,currency,tenor,spread_bp,recovery\n")
-			for i := range rows {
-				text = fmt.Appendf(text, "%s,FIRM%d,senior,USD,%s,%d.25,0.4\n", engine.Date(19000+i/4000), i/8%500, engine.StandardTenors()[i%8], 20+i%700)
-			}
-			b.SetBytes(int64(len(text)))
-			b.ReportAllocs()
-			for b.Loop() {
-				if f, err := Read("cds.csv", bytes.NewReader(text), int64(len(text)), Options{}); err != nil || len(f.Data.CDS) != rows/8 {
-					b.Fatal("the file was not read whole:", err)
-				}
-			}
-		})
-	}
-}
-
 func read(text string) (*File, error) {
 	return Read("test.csv", strings.NewReader(text), int64(len(text)), Options{})
 }

@@ -5,13 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"creditd/engine"
 	"creditd/ingest/internal/table"
 )
 
 var ratesLayout = layout{
-	name:     "rates",
+	kind:     kindRates,
 	required: []column{colDate, colCurrency, colTenor},
 	values:   []column{colZeroRate, colRate},
 	optional: []column{colInstrument},
@@ -23,10 +24,26 @@ var instruments = []string{
 	engine.ZeroRate: "zero", engine.OvernightSwap: "ois", engine.Deposit: "deposit", engine.Swap: "swap", engine.ParYield: "par_yield",
 }
 
+func parseInstrument(cell string) (engine.RateKind, error) {
+	switch table.Fold(cell) {
+	case "", "zero":
+		return engine.ZeroRate, nil
+	case "ois":
+		return engine.OvernightSwap, nil
+	case "deposit", "m", "mm":
+		return engine.Deposit, nil
+	case "swap", "s":
+		return engine.Swap, nil
+	case "paryield":
+		return engine.ParYield, nil
+	}
+	return 0, errors.New("is not one of " + strings.Join(instruments, ", "))
+}
+
 func (c *collector) addRate(r *record) {
 	key := r.key()
-	tenor := field(r, colTenor, table.Tenor)
-	kind := engine.RateKind(r.choice(colInstrument, instruments))
+	tenor := field(r, colTenor, r.tenors)
+	kind := field(r, colInstrument, parseInstrument)
 	rate, place := r.value()
 	switch {
 	case place < 0:
@@ -35,7 +52,7 @@ func (c *collector) addRate(r *record) {
 	case r.values[place] == colZeroRate && kind != engine.ZeroRate:
 		r.fail(colInstrument, errors.New("has no zero_rate: put its quote in a column named rate"))
 	}
-	if c.keeps(r, place) {
+	if r.keeps(place) {
 		c.rates.add(curveKey{scope: key}, engine.RateQuote{Tenor: tenor, Kind: kind, Rate: rate, Source: r.source})
 	}
 }
@@ -44,10 +61,10 @@ func (c *collector) settleRates() (curves []engine.Rates) {
 	for _, g := range c.rates.settle(c, merger[engine.RateQuote]{
 		compare: func(a, b engine.RateQuote) int { return cmp.Or(cmp.Compare(a.Kind, b.Kind), a.Tenor.Compare(b.Tenor)) },
 		equal:   func(a, b engine.RateQuote) bool { return same(a.Rate, b.Rate) },
-		line:    func(q engine.RateQuote) uint32 { return q.Source.Line },
+		line:    func(q *engine.RateQuote) *uint32 { return &q.Source.Line },
 		label:   func(q engine.RateQuote) string { return fmt.Sprintf("the %s %s rate", q.Tenor, instruments[q.Kind]) },
 	}) {
-		curves = append(curves, engine.Rates{Date: g.date, Currency: g.owner, Quotes: g.items})
+		curves = append(curves, engine.Rates{Date: g.date, Currency: c.text(g.owner), Quotes: g.items})
 	}
 	return curves
 }

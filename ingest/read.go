@@ -4,8 +4,10 @@ package ingest
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 
@@ -15,13 +17,14 @@ import (
 
 // Finding is a bad row.
 type Finding struct {
-	Line    int
+	Line    int    // within its member or sheet, which the message names if there are several
 	Message string // the cause, and what it cost
 }
 
 // File is what Read made of a file.
 type File struct {
-	// Layout is cds, equity, rates or exposure, or several joined by "+".
+	// Layout is cds, equity, rates, exposure, markit, yahoo, treasury, ecb, isda,
+	// ore-exposure or ore-market, or several joined by "+".
 	Layout string
 	Rows   int // good and bad, without headers and blank lines
 	// Data is ordered by name or currency, date, tier, currency and netting set.
@@ -29,108 +32,126 @@ type File struct {
 	Data     engine.Data
 	Findings []Finding // by line, at most 1,000
 	BadRows  int
-	Remarks  []string // worth knowing, but nothing was dropped for them
+	Remarks  []string // how the file was read, and what was skipped on purpose
 }
 
-// Read reads a file of the given name and size, recognising its kind from its
-// header. A bad row is a finding. An error means that the whole file is refused;
+// Read reads a file of the given base name and size, recognising its kind from its
+// content. A bad row is a finding. An error means that the whole file is refused;
 // it gives the line and the cause, and leaves the path to the caller.
 func Read(name string, r io.ReaderAt, size int64, o Options) (*File, error) {
-	currency, err := table.Currency(cmp.Or(o.Currency, "USD"))
-	if err != nil {
-		return nil, fmt.Errorf("the default currency %q %w", o.Currency, err)
+	if err := o.Check(); err != nil {
+		return nil, err
 	}
-	p := parser{collector: newCollector(), record: newRecord(currency)}
-	for rows := table.NewReader(io.NewSectionReader(r, 0, size)); ; {
-		row, err := rows.Next()
-		if err == io.EOF {
-			return p.finish()
-		}
-		if err != nil {
-			return nil, err
-		}
-		if err := p.read(row); err != nil {
-			return nil, fmt.Errorf("line %d: %w", row.Line, err)
-		}
+	f := reading{Options: o, collector: newCollector()}
+	if err := table.Walk(name, r, size, f.visit); err != nil {
+		return nil, err
 	}
+	return f.finish()
 }
 
-// parser follows a file from one table to the next.
-type parser struct {
+// reading gathers the members and sheets of one file.
+type reading struct {
+	Options
 	*collector
-	record  *record
-	rows    int
-	kinds   []string
-	ignored []string
+	unread error  // why a member or sheet held no table
+	member string // the last that held one
 }
 
-// maxIgnored caps the unknown columns that a remark names.
-const maxIgnored = 20
-
-func (p *parser) read(row *table.Row) error {
-	r := p.record
-	if r.binding == nil {
-		return p.startTable(row)
+func (f *reading) visit(s table.Source) error {
+	m := f.mappingFor(s.Names)
+	label, prefix := strings.Trim(s.Member+"/"+s.Sheet, "/"), ""
+	if !s.Alone {
+		prefix = excerpt(label, 80) + ": "
 	}
-	r.cells, r.source.Line, r.err = row.Cells, uint32(row.Line), row.Fault
-	if r.err == nil && len(r.cells) != r.width {
-		r.err = fmt.Errorf("the header has %d fields but this row has %d", r.width, len(r.cells))
-	}
-	if r.err == nil {
-		r.add(p.collector, r)
-	}
-	if r.err != nil {
-		if isHeader(row.Cells) {
-			return p.startTable(row)
+	if chosen := strings.EqualFold(strings.TrimSpace(s.Sheet), m.Sheet); s.Sheet != "" && !chosen && (m.Sheet != "" || s.Hidden) {
+		f.skipped.add("sheets that are hidden or not chosen", label)
+		if m.Sheet != "" {
+			f.unread = cmp.Or(f.unread, fmt.Errorf("no sheet is named %q; the first is %q", m.Sheet, s.Sheet))
 		}
-		p.reject(r.source.Line, r.err, r.suspects()...)
+		return nil
 	}
-	p.rows++
-	return nil
-}
-
-func (p *parser) startTable(header *table.Row) error {
-	b, ignored, err := recognise(header.Cells)
-	if err != nil {
+	err := f.read(s, &m, prefix)
+	if err == nil {
+		return nil
+	}
+	if err = explain(err, s.Names[0]); s.Sheet != "" && !s.Alone {
+		err = fmt.Errorf("sheet %q: %w", s.Sheet, err)
+	}
+	// A note beside the data is no fault, but a table that only just misses is.
+	miss, unknown := errors.AsType[*notAHeader](err)
+	if s.Alone || !(unknown && !miss.near || errors.Is(err, errEmpty) || errors.Is(err, table.ErrNotText)) {
 		return err
 	}
-	p.record.binding = b
-	if !slices.Contains(p.kinds, b.name) {
-		p.kinds = append(p.kinds, b.name)
+	if s.Member != "" {
+		err = fmt.Errorf("%q: %w", s.Member, err)
 	}
-	for _, heading := range ignored {
-		if len(p.ignored) < maxIgnored && !slices.Contains(p.ignored, heading) {
-			p.ignored = append(p.ignored, heading)
+	if f.unread == nil || m.Sheet != "" || errors.Is(f.unread, errEmpty) {
+		f.unread = err
+	}
+	f.skipped.add("members or sheets with no table that creditd knows", label)
+	return nil
+}
+
+// read parses a source until its conventions stand. One of several is then parsed
+// once more, into the collector that they share.
+func (f *reading) read(s table.Source, m *Mapping, prefix string) error {
+	v := newConventions(s, m)
+	parse := func(c *collector) error {
+		c.places = append(c.places, place{c.lines, prefix, m.Clauses})
+		p := newParser(c, s, m, cmp.Or(f.Currency, "USD"), v)
+		return p.run()
+	}
+	var trial *collector
+	for again := true; again; {
+		trial = newCollector()
+		err := parse(trial)
+		if err == nil {
+			again, err = v.settle()
 		}
+		if err != nil {
+			return err
+		}
+	}
+	if s.Alone {
+		f.collector = trial
+	} else {
+		if s.Member != f.member {
+			f.edition, f.member = append(f.edition, f.lines+1), s.Member
+		}
+		if err := parse(f.collector); err != nil {
+			return err
+		}
+	}
+	if taken := v.taken(); taken != nil {
+		f.remark("read %s", strings.Join(taken, "; "))
 	}
 	return nil
 }
 
-func (p *parser) finish() (*File, error) {
-	f := &File{Layout: strings.Join(p.kinds, "+"), Rows: p.rows, Data: p.data()}
-	f.Findings, f.BadRows = p.findings(), len(p.bad)
+func (f *reading) finish() (*File, error) {
+	anyGood := f.values() > 0
+	file := &File{Layout: strings.Join(f.layouts, "+"), Rows: f.rows, Data: f.data()}
+	file.Findings, file.BadRows = f.findings(), f.badRows
 	switch {
-	case f.Layout == "":
-		return nil, fmt.Errorf("the file is empty; %s", expected())
-	case f.Rows == 0:
-		return nil, fmt.Errorf("no rows; expected at least one below the %s header", f.Layout)
-	case f.BadRows == f.Rows:
-		first := f.Findings[0].Line
-		return nil, fmt.Errorf("line %d: %w; no row of the file is good", first, p.faults[uint32(first)].cause)
+	case file.Layout == "":
+		return nil, cmp.Or(f.unread, errEmpty)
+	case file.Rows == 0:
+		return nil, fmt.Errorf("no rows; expected at least one below the %s header", file.Layout)
+	case file.BadRows == file.Rows && !anyGood:
+		first := slices.Min(slices.Collect(maps.Keys(f.faults)))
+		return nil, fmt.Errorf("%sline %d: %w; no row of the file is good", f.placeOf(first).prefix, f.local(first), f.faults[first].cause)
 	}
-	for _, heading := range p.ignored {
-		f.Remarks = append(f.Remarks, "ignored the unknown column "+heading)
+	file.Remarks = f.remarks
+	for _, t := range f.skipped {
+		file.Remarks = append(file.Remarks, t.String())
 	}
-	if p.valueless > 0 {
-		f.Remarks = append(f.Remarks, fmt.Sprintf("rows skipped for having no value: %d", p.valueless))
+	if f.idleCoupons {
+		file.Remarks = append(file.Remarks, "ignored coupon_bp beside spread_bp, which is a par spread: a quoted spread goes in quoted_spread_bp")
 	}
-	if p.idleCoupons > 0 {
-		f.Remarks = append(f.Remarks, "ignored coupon_bp beside spread_bp, which is a par spread: a quoted spread goes in quoted_spread_bp")
+	if spreadsLookDecimal(file.Data.CDS) {
+		file.Remarks = append(file.Remarks, "every spread is below 1 bp: check that they are basis points, not decimals")
 	}
-	if spreadsLookDecimal(f.Data.CDS) {
-		f.Remarks = append(f.Remarks, "every spread is below 1 bp: check that they are basis points, not decimals")
-	}
-	return f, nil
+	return file, nil
 }
 
 func spreadsLookDecimal(curves []engine.CDS) bool {

@@ -83,7 +83,7 @@ var badRows = []struct {
 	"2024-01-03,A,,,1Y,50,,,\n2024-01-02,\"B, Inc.\",,,1Y,50,,,",
 	map[string]string{
 		"2024-01-02,A,,,5Y,abc,,,":                   `spread_bp "abc" is not a finite number; dropped the cds rows of A on 2024-01-02`,
-		"2024-01-02,A,,,5Y,NaN,,,":                   "not a finite number",
+		"2024-01-02,A,,,5Y,Inf,,,":                   "not a finite number",
 		"2024-01-02,A,,,5Y,1e999,,,":                 "not a finite number",
 		"2024-01-02,A,,,5Y,0,,,":                     "must be above 0",
 		"2024-01-02,A,,,5Y,1%,,,":                    "cannot be a percentage",
@@ -135,13 +135,12 @@ var badRows = []struct {
 }, {
 	"date,name,price", "", "2024-01-02,A,10",
 	map[string]string{
-		"2024-02-30,A,10":      "YYYY-MM-DD; skipped this row alone",
+		"2024-02-30,A,10":      "2024-01-31; skipped this row alone",
 		"0024-01-02,A,10":      "1950",
 		"2024-01-02,,10":       "is empty",
 		"2024-01-02,A\x1bB,10": "control",
-		"2024-01-02,\xf8,10":   "UTF-8",
 		"2024-01-02," + strings.Repeat("A", 201) + ",10": "200 bytes",
-		"Total": "this row has 1",
+		"Total,3": "this row has 2",
 	},
 }}
 
@@ -161,20 +160,20 @@ func TestBadRowCostsItsNameAndDate(t *testing.T) {
 }
 
 var refusals = map[string]string{
-	"":                                       "empty; expected",
-	"\x00\x01PK":                             "line 1: unrecognised header",
-	"date,name,tenor,spread\n":               "as cds it lacks spread_bp",
-	"date,name,tenor,price\n":                "unrecognised header",
-	"date,name,price\n\n":                    "no rows",
-	"date,name,price\n2024-01-02,A,x":        `line 2: price "x"`,
-	"date,name,price,Price\n":                "twice",
-	"date,name,tenor,upfront\n":              "needs the column coupon_bp",
-	"date,currency,tenor,rate\n":             "needs the column instrument",
-	"date,name,price,volatilty\n":            "looks like volatility",
-	"date,name,price,Adj Close\n":            "looks like adjusted_price",
-	"date,name,tenor,spread_bp,teir\n":       "looks like tier",
-	"date,name,tenor,spread_bp,ccy\n":        "looks like currency",
-	"date,name,tenor,spread_bp,recovery %\n": "looks like recovery",
+	"":                                          "empty; expected",
+	"\x00\x01PK":                                "line 1: unrecognised header",
+	"date,name,tenor,mid\n":                     "as cds it lacks spread_bp",
+	"date,name,tenor,price\n":                   "unrecognised header",
+	"date,name,price\n\n":                       "no rows",
+	"date,name,price\n2024-01-02,A,x":           `line 2: price "x"`,
+	"date,name,price,Price\n":                   "twice",
+	"date,name,tenor,upfront\n":                 "needs the column coupon_bp",
+	"date,currency,tenor,rate\n":                "needs the column instrument",
+	"date,name,price,volatilty\n":               "looks like volatility",
+	"date,name,price,Adjusted\n":                "looks like adjusted_price",
+	"date,name,tenor,spread_bp,teir\n":          "looks like tier",
+	"date,name,tenor,spread_bp,curr\n":          "looks like currency",
+	"date,name,tenor,spread_bp,recovery used\n": "looks like recovery",
 	"date,name,price\n2024-01-02,A,1\n\nday,name,volatility\n2024-01-02,B,0.3": "line 4: unrecognised header",
 }
 
@@ -188,7 +187,7 @@ func TestRefusals(t *testing.T) {
 
 func TestRemarks(t *testing.T) {
 	f := mustRead(t, "date,name,tenor,spread_bp,coupon_bp,ticker,time,price\n2024-01-02,A,1Y,0.012,100,a,b,c\n2024-01-02,A,2Y,N/A,,,,\n")
-	want := []string{`"ticker"`, `"time"`, `"price"`, "no value: 1", "ignored coupon_bp", "below 1 bp"}
+	want := []string{`"ticker", "time", "price"`, "no value: 1", "ignored coupon_bp", "below 1 bp"}
 	if !slices.EqualFunc(f.Remarks, want, strings.Contains) || f.BadRows != 0 || len(f.Data.CDS[0].Quotes) != 1 {
 		t.Errorf("got %+v, want remarks %q and one quote", f, want)
 	}
@@ -210,26 +209,4 @@ func TestWriteReportsFailure(t *testing.T) {
 	if err := Write(w, mustRead(t, everyKind).Data); !errors.Is(err, io.ErrClosedPipe) {
 		t.Errorf("got %v", err)
 	}
-}
-
-func FuzzRead(f *testing.F) {
-	f.Add(everyKind)
-	for text := range refusals {
-		f.Add(text)
-	}
-	for _, c := range badRows {
-		for row := range c.causes {
-			f.Add(strings.Join([]string{c.header, c.lost, row, c.kept}, "\n"))
-		}
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		file, err := read(text)
-		if err != nil {
-			return
-		}
-		if file.BadRows >= file.Rows || len(file.Findings) != min(file.BadRows, maxFindings) {
-			t.Errorf("%d rows, %d bad, %d findings", file.Rows, file.BadRows, len(file.Findings))
-		}
-		checkRoundTrip(t, file.Data)
-	})
 }

@@ -12,38 +12,47 @@ import (
 	"creditd/ingest/internal/table"
 )
 
-// record reads the cells of one row by column, and remembers the first error.
+// record reads the cells of one row by column, and remembers what went wrong.
 type record struct {
 	*binding
+	*conventions
 	cells  []string
 	source engine.Source
-	err    error
 
-	dates             func(string) (engine.Date, error)
-	names, currencies func(string) (string, error)
+	err     error  // spoils what the row belongs to
+	blemish error  // a bad number in a wide row, which costs only itself
+	skip    string // what the row holds, if that is of no use
+	kept    bool
+
+	dates                                   func(string) (engine.Date, error)
+	tenors                                  func(string) (engine.Tenor, error)
+	tiers                                   func(string) (engine.Tier, error)
+	names, nettingSets, currencies, clauses func(string) (word, error)
 }
 
-func newRecord(defaultCurrency string) *record {
-	return &record{
-		dates: table.Memo(table.Date),
-		names: table.Memo(table.Name),
-		currencies: table.Memo(func(cell string) (string, error) {
-			return table.Currency(cmp.Or(cell, defaultCurrency))
-		}),
-	}
+// start moves to another row.
+func (r *record) start(cells []string, line uint32) {
+	r.cells, r.source.Line, r.err, r.blemish, r.skip, r.kept = cells, line, nil, nil, "", false
 }
 
 func (r *record) cell(c column) string {
-	if i := r.at[c]; 0 <= i && i < len(r.cells) {
+	if i := r.at[c]; 0 <= i && i < len(r.cells) && r.cells[i] != "" {
 		return r.cells[i]
 	}
-	return ""
+	return r.fixed[c]
+}
+
+func (r *record) blame(c column, cause error) error {
+	if r.series != nil && c == r.wideValue {
+		return fmt.Errorf("%s of %s %s %w", c, excerpt(r.fixed[r.wide], 40), excerpt(r.cell(c), 40), cause)
+	}
+	return fmt.Errorf("%s %s %w", c, excerpt(r.cell(c), 40), cause)
 }
 
 // fail blames a cell, unless an earlier one is to blame.
 func (r *record) fail(c column, cause error) {
 	if r.err == nil {
-		r.err = fmt.Errorf("%s %s %w", c, excerpt(r.cell(c), 40), cause)
+		r.err = r.blame(c, cause)
 	}
 }
 
@@ -55,8 +64,50 @@ func field[T any](r *record, c column, parse func(string) (T, error)) T {
 	return value
 }
 
-// number returns NaN for a missing value.
-func (r *record) number(c column) float64 { return field(r, c, columns[c].parse) }
+// number returns NaN for a missing or bad value.
+func (r *record) number(c column) float64 {
+	cell := r.cell(c)
+	if table.Missing(cell) {
+		return math.NaN()
+	}
+	x, err := r.parse(c, cell)
+	switch {
+	case err == nil:
+		return x
+	case r.series == nil:
+		r.fail(c, err)
+	case r.blemish == nil:
+		r.blemish = r.blame(c, err)
+	}
+	return math.NaN()
+}
+
+// parse takes a number's unit from its cell, or else its column, or else the whole file.
+func (r *record) parse(c column, cell string) (float64, error) {
+	if columns[c].unit == table.Unstated {
+		cell = strings.TrimPrefix(cell, "$")
+	}
+	n, err := r.numbers.Read(cell)
+	if err != nil {
+		return 0, err
+	}
+	if n.Unit == table.Percent && r.header != nil && r.header[r.at[c]].Unit == table.BasisPoints {
+		return 0, errors.New("cannot be a percentage under a heading in basis points")
+	}
+	n.Unit = cmp.Or(n.Unit, r.unit[c])
+	switch {
+	case c.isSpread():
+		n.Unit, err = r.spreads.unitOf(n)
+	case c.isRate() && n.Unit == table.Unstated && r.foreignRates && r.unitlessRate == "":
+		r.unitlessRate = strings.Clone(cell)
+	case c.isRate():
+		r.rateUnits[cmp.Or(n.Unit, table.Decimal)] = true
+	}
+	if err != nil {
+		return 0, err
+	}
+	return columns[c].convert(n, cell)
+}
 
 // value returns the row's one value and its place among the layout's value
 // columns. The place is -1 if the row has none; a withdrawn value is NaN.
@@ -70,32 +121,31 @@ func (r *record) value() (x float64, place int) {
 		if place >= 0 {
 			r.fail(c, fmt.Errorf("is given as well as %s: fill only one", r.values[place]))
 		}
-		if place = i; !strings.EqualFold(cell, withdrawn) {
-			x = r.number(c)
+		if strings.EqualFold(cell, withdrawn) {
+			place = i
+		} else if x = r.number(c); !math.IsNaN(x) {
+			place = i
 		}
 	}
 	return x, place
 }
 
-// choice returns the place of a cell among some words. An empty cell is the first.
-func (r *record) choice(c column, words []string) int {
-	cell := r.cell(c)
-	i := slices.IndexFunc(words, func(word string) bool { return strings.EqualFold(word, cell) })
-	if i < 0 && cell != "" {
-		r.fail(c, errors.New("is not one of "+strings.Join(words, ", ")))
-	}
-	return max(i, 0)
+// keeps reports whether the row is good and has a value.
+func (r *record) keeps(place int) bool {
+	keep := r.err == nil && place >= 0
+	r.kept = r.kept || keep
+	return keep
 }
 
 // key reads what the row belongs to.
 func (r *record) key() scope {
-	s := scope{layout: r.layout, date: field(r, colDate, r.dates)}
+	s := scope{kind: r.kind, date: field(r, colDate, r.dates)}
 	for _, c := range r.scope {
 		switch c {
 		case colCurrency:
 			s.owner = field(r, c, r.currencies)
 		case colNettingSet:
-			s.nettingSet = field(r, c, r.names)
+			s.nettingSet = field(r, c, r.nettingSets)
 		default:
 			s.owner = field(r, c, r.names)
 		}
@@ -107,6 +157,11 @@ func (r *record) key() scope {
 // cells, those after the slip are in place only when counted from the right, so
 // the slip is tried before each column.
 func (r *record) suspects() []scope {
+	if r.series != nil && r.wide == colName { // each value stands alone
+		return nil
+	}
+	// A cell out of place is no evidence of how the file writes dates.
+	dates := *r.order
 	var found []scope
 	keys := append([]column{colDate}, r.scope...)
 	slips := []int{r.width}
@@ -120,7 +175,7 @@ func (r *record) suspects() []scope {
 				moved.at[c] += len(r.cells) - r.width
 			}
 		}
-		trial.binding, trial.err = &moved, nil
+		trial.binding, trial.err, trial.dates = &moved, nil, dates.Read
 		if s := trial.key(); trial.err == nil && !slices.Contains(found, s) {
 			found = append(found, s)
 		}

@@ -3,109 +3,67 @@ package table
 import (
 	"errors"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
+	"golang.org/x/text/unicode/norm"
+
 	"creditd/engine"
 )
 
 // The errors of cell parsers are phrases that follow the column and the cell,
-// as in: date "2024-02-30" is not a date of the form YYYY-MM-DD.
+// as in: tenor "soon" is not a tenor such as 6M or 5Y.
 var (
-	errNumber   = errors.New("is not a finite number")
-	errDate     = errors.New("is not a date of the form YYYY-MM-DD")
-	errYear     = errors.New("is not in the years 1950 to 2100")
 	errTenor    = errors.New("is not a tenor such as 6M or 5Y")
 	errCurrency = errors.New("is not a code of three letters")
 	errEmpty    = errors.New("is empty")
 	errLong     = errors.New("is longer than 200 bytes")
-	errEncoding = errors.New("is not valid UTF-8")
+	errEncoding = errors.New("is not valid in the file's encoding")
 	errControl  = errors.New("holds a control character")
 )
 
-var firstDate, lastDate = engine.NewDate(1950, 1, 1), engine.NewDate(2100, 12, 31)
-
 // Missing reports whether a cell says that there is no number.
 func Missing(cell string) bool {
-	if cell != "" && '0' <= cell[0] && cell[0] <= '9' {
-		return false
+	if cell == "" || '0' <= cell[0] && cell[0] <= '9' {
+		return cell == ""
 	}
-	switch strings.ToUpper(cell) {
-	case "", "-", "NA", "N/A", "#N/A", "#N/A N/A", "NULL":
+	upper := strings.ToUpper(cell)
+	switch upper {
+	case "-", "--", "–", "—", ".", "NA", "N/A", "N.A.", "#NA", "<NA>", "ND", "NAN", "NULL", "NONE", `\N`:
 		return true
 	}
-	return false
+	return strings.HasPrefix(upper, "#N/A")
 }
 
-// Number reads a finite decimal number, or a percentage as a decimal.
-func Number(cell string) (x float64, percent bool, err error) {
-	cell, percent = strings.CutSuffix(cell, "%")
-	if percent {
-		cell = shift(strings.TrimSpace(cell), -2)
-	}
-	for i := range len(cell) { // ParseFloat also takes NaN, Inf, hexadecimal and underscores
-		if c := cell[i]; c > '9' && c != 'e' && c != 'E' {
-			return 0, false, errNumber
-		}
-	}
-	if x, err = strconv.ParseFloat(cell, 64); err != nil {
-		return 0, false, errNumber
-	}
-	if x == 0 {
-		x = 0 // not −0
-	}
-	return x, percent, nil
-}
+var tenorPart = regexp.MustCompile(`^(\d+(?:[.,]\d+)?)[\s\pZ_-]*(?:(y)(?:ears?|rs?)?|(m)(?:onths?|ths?|os?)?|(w)(?:eeks?|ks?)?|(d)(?:ays?)?)\.?[\s\pZ]*`)
 
-// FormatNumber returns the shortest cell from which Number reads exactly x.
-func FormatNumber(x float64, percent bool) string {
-	if percent {
-		exact := shift(strconv.FormatFloat(x, 'e', -1, 64), 2)
-		rounded, _ := strconv.ParseFloat(exact, 64)
-		plain := FormatNumber(rounded, false) + "%"
-		if back, _, _ := Number(plain); back == x {
-			return plain
-		}
-		return exact + "%"
-	}
-	if size := math.Abs(x); size != 0 && (size < 1e-9 || size >= 1e21) {
-		return strconv.FormatFloat(x, 'e', -1, 64)
-	}
-	return strconv.FormatFloat(x, 'f', -1, 64)
-}
-
-// shift multiplies a written number by a power of ten. Dividing by 100 instead
-// would round twice, and 4.1% would differ from 0.041.
-func shift(number string, places int) string {
-	if i := strings.IndexAny(number, "eE"); i >= 0 {
-		if exponent, err := strconv.ParseInt(number[i+1:], 10, 16); err == nil {
-			number, places = number[:i], places+int(exponent)
-		}
-	}
-	return number + "e" + strconv.Itoa(places)
-}
-
-// Date reads a date of a plausible year.
-func Date(cell string) (engine.Date, error) {
-	date, err := engine.ParseDate(cell)
-	switch {
-	case err != nil:
-		return 0, errDate
-	case date < firstDate || date > lastDate:
-		return 0, errYear
-	}
-	return date, nil
-}
-
-// Tenor reads a length of time.
+// Tenor reads a length of time, such as 60m, 5 yr, 0.5Y or 1Y6M.
 func Tenor(cell string) (engine.Tenor, error) {
-	tenor, err := engine.ParseTenor(cell)
-	if err != nil {
-		return tenor, errTenor
+	var months, days float64
+	text := strings.ToLower(cell)
+	if text == "on" || text == "o/n" || text == "overnight" {
+		text = "1d"
 	}
-	return tenor, nil
+	for text != "" {
+		m := tenorPart.FindStringSubmatch(text)
+		if m == nil {
+			return engine.Tenor{}, errTenor
+		}
+		n, _ := strconv.ParseFloat(strings.Replace(m[1], ",", ".", 1), 64)
+		months += n * float64(12*len(m[2])+len(m[3]))
+		days += n * float64(7*len(m[4])+len(m[5]))
+		text = text[len(m[0]):]
+	}
+	if months == 1.5 && days == 0 { // the Treasury's name for its six-week bill
+		months, days = 0, 42
+	}
+	if (months == 0) == (days == 0) || months != math.Trunc(months) || days != math.Trunc(days) || months > 1200 || days > math.MaxInt16 {
+		return engine.Tenor{}, errTenor
+	}
+	return engine.Tenor{Months: int16(months), Days: int16(days)}, nil
 }
 
 // Currency reads a currency code, as upper case.
@@ -122,27 +80,35 @@ func Name(cell string) (string, error) {
 	switch {
 	case cell == "":
 		return "", errEmpty
-	case len(cell) > 200:
+	case len(cell) > 200 || len(norm.NFC.String(cell)) > 200:
 		return "", errLong
-	case !utf8.ValidString(cell):
+	case strings.ContainsRune(cell, utf8.RuneError):
 		return "", errEncoding
 	case strings.ContainsFunc(cell, unicode.IsControl):
 		return "", errControl
 	}
-	return strings.Clone(cell), nil
+	return strings.Clone(norm.NFC.String(cell)), nil
 }
 
-// Memo returns a parser that parses each distinct good cell once. Equal cells
-// then share one result, which interns strings.
+// Memo returns a parser that parses each distinct good cell once.
 func Memo[T any](parse func(string) (T, error)) func(string) (T, error) {
-	seen := map[string]T{}
+	type entry struct {
+		cell  string
+		value T
+	}
+	seen := map[string]*entry{}
+	var last *entry
 	return func(cell string) (T, error) {
-		if value, ok := seen[cell]; ok {
-			return value, nil
+		if last != nil && last.cell == cell {
+			return last.value, nil
+		}
+		if last = seen[cell]; last != nil {
+			return last.value, nil
 		}
 		value, err := parse(cell)
 		if err == nil {
-			seen[strings.Clone(cell)] = value
+			last = &entry{strings.Clone(cell), value}
+			seen[last.cell] = last
 		}
 		return value, err
 	}

@@ -1,5 +1,5 @@
-// Package table reads delimited text as numbered rows, finds columns by their
-// headings and parses cells. It knows nothing of any one layout.
+// Package table finds the tables in a file, however it was packed, encoded and
+// delimited, and parses their cells. It knows nothing of any one layout.
 package table
 
 import (
@@ -7,38 +7,49 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
 )
 
-// MaxLine is the length in bytes of the longest line that a Reader accepts.
-const MaxLine = 1 << 20
+const (
+	chunkSize = 64 << 10
+	maxWrap   = 2 << 10 // how far a quoted cell may run past the end of its line
+)
 
-const chunkSize = 64 << 10
-
-var errStrayQuote = errors.New(`stray quote: a cell that holds " must be quoted whole, on one line, with the " doubled`)
+var errStrayQuote = errors.New(`stray quote: a cell that holds " must be quoted whole, with the " doubled`)
 
 // Row is one line that is not blank.
 type Row struct {
 	Line int
+	Text string
 	// Cells are trimmed of spaces. They share the reader's memory: clone one to keep it.
 	Cells []string
 	// Fault says why the line is malformed. Cells is then a best guess.
 	Fault error
+	// Guessed says that the line is not UTF-8, and was read as Windows-1252.
+	Guessed bool
 }
 
-// Reader streams the rows of comma-separated text. Unlike encoding/csv it never
-// lets a cell span lines, so that a stray quote spoils one row and no more.
+// Reader streams the rows of delimited text. Unlike encoding/csv it lets a cell
+// span lines only if that makes a sound row, so that a stray quote spoils one row.
 type Reader struct {
+	Separator byte
+	Width     int  // of a sound row, once it is known
+	Unicode   bool // some line was UTF-8 beyond ASCII
+
 	source  io.Reader
 	buffer  []byte
 	text    string // read but not yet returned
 	afterCR bool
+	lines   int
 	err     error
 	row     Row
 }
 
-// NewReader returns a Reader of UTF-8 text with any line ending.
+// NewReader returns a Reader of comma-separated text with any line ending.
 func NewReader(source io.Reader) *Reader {
-	return &Reader{source: source, buffer: make([]byte, chunkSize)}
+	return &Reader{Separator: ',', source: source, buffer: make([]byte, chunkSize)}
 }
 
 // Next returns the next row, valid until the following call, or io.EOF.
@@ -48,14 +59,62 @@ func (r *Reader) Next() (*Row, error) {
 		if err != nil {
 			return nil, err
 		}
-		r.row.Line++
-		// Joining files leaves a byte-order mark on later lines too.
-		r.row.split(strings.TrimPrefix(line, "\ufeff"))
+		if r.lines++; r.lines > MaxLines {
+			return nil, fmt.Errorf("more than the limit of %d lines; split the file", MaxLines)
+		}
+		if line == "" {
+			continue
+		}
+		r.row.Line = r.lines
+		if r.take(line); r.row.Fault != nil && r.Width > 0 {
+			r.unwrap(line)
+		}
+		if len(r.row.Cells) > MaxColumns {
+			return nil, fmt.Errorf("line %d: more than the limit of %d columns", r.row.Line, MaxColumns)
+		}
 		for _, cell := range r.row.Cells {
 			if cell != "" {
 				return &r.row, nil
 			}
 		}
+	}
+}
+
+func (r *Reader) take(line string) {
+	if r.row.Guessed = !utf8.ValidString(line); r.row.Guessed {
+		line, _ = charmap.Windows1252.NewDecoder().String(line)
+	} else if !r.Unicode {
+		r.Unicode = utf8.RuneCountInString(line) < len(line)
+	}
+	// Joining files leaves a byte-order mark on later lines too, and DOS ends a file with ^Z.
+	r.row.Text = strings.TrimSuffix(strings.TrimPrefix(line, "\ufeff"), "\x1a")
+	r.row.Split(r.Separator)
+}
+
+// unwrap joins to a line those that close its quoted cell, if that mends it.
+func (r *Reader) unwrap(line string) {
+	for len(r.text) < maxWrap && r.err == nil {
+		r.fill()
+	}
+	ahead := r.text[:min(len(r.text), maxWrap)]
+	if r.afterCR {
+		ahead = strings.TrimPrefix(ahead, "\n")
+	}
+	end, open := 0, strings.Count(line, `"`)%2 == 1
+	for ; end < len(ahead) && (open || ahead[end] != '\n' && ahead[end] != '\r'); end++ {
+		open = open != (ahead[end] == '"')
+	}
+	if open || end == len(ahead) && len(r.text) >= maxWrap {
+		return
+	}
+	rest := ahead[:end]
+	if r.take(line + "\n" + rest); r.row.Fault != nil || len(r.row.Cells) != r.Width {
+		r.take(line)
+		return
+	}
+	for range 1 + strings.Count(rest, "\n") + strings.Count(rest, "\r") - strings.Count(rest, "\r\n") {
+		r.line() // already in memory, so it cannot fail
+		r.lines++
 	}
 }
 
@@ -70,7 +129,7 @@ func (r *Reader) line() (string, error) {
 		}
 		switch {
 		case end > MaxLine:
-			return "", fmt.Errorf("line %d: longer than the limit of %d bytes", r.row.Line+1, MaxLine)
+			return "", fmt.Errorf("line %d: longer than the limit of %d bytes", r.lines+1, MaxLine)
 		case end < len(text):
 			r.text, r.afterCR = text[end+1:], text[end] == '\r'
 			return text[:end], nil
@@ -80,7 +139,7 @@ func (r *Reader) line() (string, error) {
 		case r.err == io.EOF:
 			return "", io.EOF
 		case r.err != nil:
-			return "", fmt.Errorf("line %d: %w", r.row.Line+1, r.err)
+			return "", fmt.Errorf("line %d: %w", r.lines+1, r.err)
 		}
 	}
 }
@@ -92,36 +151,43 @@ func (r *Reader) fill() {
 	r.text += string(r.buffer[:n])
 }
 
-func (row *Row) split(line string) {
+// Split divides the row's text into cells. It stops one past MaxColumns.
+func (row *Row) Split(separator byte) {
 	row.Cells, row.Fault = row.Cells[:0], nil
-	hasQuote := strings.Contains(line, `"`)
-	for more := true; more; {
-		cell, rest, found := strings.Cut(line, ",")
+	line := row.Text
+	for hasQuote := strings.Contains(line, `"`); len(row.Cells) <= MaxColumns; line = line[1:] {
+		end := strings.IndexByte(line, separator)
+		if end < 0 {
+			end = len(line)
+		}
+		cell := line[:end]
 		if hasQuote && strings.Contains(cell, `"`) {
-			if inner, after, ok := unquote(line); ok {
-				cell = inner
-				rest, found = strings.CutPrefix(after, ",")
+			if inner, after, ok := unquote(line, separator); ok {
+				cell, end = inner, len(line)-len(after)
 			} else {
 				cell, row.Fault = strings.ReplaceAll(cell, `"`, ""), errStrayQuote
 			}
 		}
 		row.Cells = append(row.Cells, strings.TrimSpace(cell))
-		line, more = rest, found
+		if line = line[end:]; line == "" {
+			return
+		}
 	}
 }
 
 // unquote reads a quoted cell from the start of s. What follows it is empty or
-// starts with a comma.
-func unquote(s string) (cell, after string, ok bool) {
-	s, ok = strings.CutPrefix(strings.TrimLeft(s, " \t"), `"`)
+// starts with the separator.
+func unquote(s string, separator byte) (cell, after string, ok bool) {
+	padding := func(c rune) bool { return c == ' ' || c == '\t' && separator != '\t' }
+	s, ok = strings.CutPrefix(strings.TrimLeftFunc(s, padding), `"`)
 	for i := 0; ok && i < len(s); i++ {
 		switch {
 		case s[i] != '"':
 		case strings.HasPrefix(s[i:], `""`):
 			i++
 		default:
-			after = strings.TrimLeft(s[i+1:], " \t")
-			return strings.ReplaceAll(s[:i], `""`, `"`), after, after == "" || after[0] == ','
+			after = strings.TrimLeftFunc(s[i+1:], padding)
+			return strings.ReplaceAll(s[:i], `""`, `"`), after, after == "" || after[0] == separator
 		}
 	}
 	return "", "", false

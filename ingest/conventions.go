@@ -1,0 +1,198 @@
+package ingest
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"creditd/ingest/internal/table"
+)
+
+// conventions are the ways of writing that only a whole file can show. A first
+// reading gathers the evidence, and is repeated if it went against it.
+type conventions struct {
+	order   *table.Dates
+	numbers table.Numbers
+	spreads spreadUnits
+
+	rateUnits    [table.BasisPoints + 1]bool
+	unitlessRate string // a rate that nothing gives the unit of
+	american     bool   // the layout puts the month first by definition
+	otherMarks   bool   // the separator leaves room for decimal commas
+	vendor       bool   // some table is not in creditd's own layout
+	encoding     string // unless UTF-8
+	guessedName  string // read as Windows-1252
+	doubtfulName string // and unlikely to be so
+
+	// Some programs end every row but the header with a separator.
+	exactRows, paddedRows int
+	padded                bool
+}
+
+func newConventions(s table.Source, m *Mapping) *conventions {
+	v := &conventions{order: &table.Dates{Order: table.Order(m.DateOrder), From1904: s.From1904}}
+	v.numbers.Workbook = s.Sheet != ""
+	if m.DecimalMark != "" {
+		v.numbers.Mark = m.DecimalMark[0]
+	}
+	return v
+}
+
+// settle reports whether the source must be read again. Each question is settled
+// once, and only when the answers that it depends on stand.
+func (v *conventions) settle() (again bool, err error) {
+	defer func() {
+		if again {
+			v.spreads = spreadUnits{unit: v.spreads.unit, settled: v.spreads.settled}
+		}
+	}()
+	if !v.padded && v.exactRows == 0 && v.paddedRows > 1 {
+		v.padded = true
+		return true, nil
+	}
+	if v.doubtfulName != "" {
+		return false, &table.Ambiguity{
+			Cause: fmt.Sprintf("the name %s is not in UTF-8, and does not look like Windows-1252", excerpt(v.doubtfulName, 40)),
+			Fix:   `set its code page, such as encoding = "windows-1250"`,
+		}
+	}
+	dates, dateErr := v.order.Settle(v.american)
+	numbers, numberErr := v.numbers.Settle(!v.otherMarks)
+	switch {
+	case dateErr != nil:
+		return false, dateErr
+	case numberErr != nil:
+		return false, numberErr
+	case dates || numbers:
+		return true, nil
+	case v.unitlessRate != "":
+		return false, &table.Ambiguity{
+			Cause: fmt.Sprintf("nothing says whether rates such as %s are decimals or percent", excerpt(v.unitlessRate, 40)),
+			Fix:   `set units = "decimal" or "percent"`,
+		}
+	}
+	return v.spreads.settle()
+}
+
+// taken says what was decided, leaving out the ways of creditd's own layout unless
+// the file is in another.
+func (v *conventions) taken() []string {
+	own := !v.vendor
+	var list []string
+	for u := table.Decimal; u <= table.BasisPoints; u++ {
+		if v.spreads.stated[u] > 0 && (!own || u != table.BasisPoints) {
+			list = append(list, "spreads in "+u.String())
+		}
+		if v.rateUnits[u] && (!own || u == table.BasisPoints) {
+			list = append(list, "rates in "+u.String())
+		}
+	}
+	if v.spreads.bare > 0 && v.spreads.unit != table.Unstated {
+		list = append(list, fmt.Sprintf("spreads in %s, judged by their size", v.spreads.unit))
+	}
+	if dates := v.order.Taken(); dates != "" {
+		list = append(list, dates)
+	} else if !own {
+		list = append(list, "dates that show their own order")
+	}
+	if v.numbers.Mark == ',' {
+		list = append(list, "decimal commas")
+	}
+	if v.encoding != "" {
+		list = append(list, "text in "+v.encoding)
+	}
+	if v.guessedName != "" {
+		list = append(list, fmt.Sprintf("names such as %s in Windows-1252 (set encoding if that is wrong)", excerpt(v.guessedName, 40)))
+	}
+	return list
+}
+
+// The sizes that tell the unit of bare spreads. Between them a file could as well
+// be in percent, or hold distressed names in decimals or the safest in basis points.
+const (
+	decimalMedian = 0.03 // in percent, most spreads would be under 3 bp
+	decimalMax    = 0.1  // or all under 10 bp
+	bpMedian      = 10   // in percent, most would be over 1,000 bp
+	bpMin         = 0.2  // no spread in basis points is smaller
+	decimalLimit  = 5    // and none in decimals larger
+)
+
+// spreadUnits judges the unit of spreads that state none.
+type spreadUnits struct {
+	unit    table.Unit // Unstated until settled
+	settled bool
+	stated  [table.BasisPoints + 1]int
+
+	bare                                     int
+	tiny, notSmall, belowBP, overDecimal, bp int // counts by the sizes above
+	least, most                              float64
+}
+
+func (s *spreadUnits) unitOf(n table.Number) (table.Unit, error) {
+	if n.Unit != table.Unstated {
+		s.stated[n.Unit]++
+		return n.Unit, nil
+	}
+	x, err := n.In(table.Unstated)
+	if err != nil || x <= 0 { // bad in any unit
+		return table.BasisPoints, err
+	}
+	if s.bare++; s.bare == 1 {
+		s.least = x
+	}
+	s.least, s.most = min(s.least, x), max(s.most, x)
+	count(&s.tiny, x < decimalMedian)
+	count(&s.notSmall, x >= decimalMax)
+	count(&s.belowBP, x < bpMin)
+	count(&s.overDecimal, x > decimalLimit)
+	count(&s.bp, x >= bpMedian)
+	switch {
+	case s.unit == table.Decimal && x <= decimalLimit:
+		return table.Decimal, nil
+	case s.unit == table.Decimal || s.unit == table.BasisPoints && x < bpMin:
+		return 0, fmt.Errorf("is out of scale with the file's other spreads, which are in %s", s.unit)
+	case s.settled && s.unit == table.Unstated:
+		return 0, errors.New("has no unit, though the file's other spreads have")
+	}
+	return table.BasisPoints, nil
+}
+
+func count(n *int, condition bool) {
+	if condition {
+		*n++
+	}
+}
+
+func (s *spreadUnits) settle() (again bool, err error) {
+	if s.settled || s.bare == 0 {
+		return false, nil
+	}
+	s.settled = true
+	stated := s.stated[table.Percent] + s.stated[table.BasisPoints]
+	stray := s.bare / 50 // more than this many cells out of scale are a second unit
+	switch {
+	case stated > s.bare:
+		return true, nil
+	case stated == 0 && (2*s.tiny > s.bare || s.notSmall == 0) && s.overDecimal <= stray:
+		s.unit = table.Decimal
+		return true, nil
+	case s.stated[table.Percent] == 0 && 2*s.bp >= s.bare && s.belowBP <= stray:
+		s.unit = table.BasisPoints
+		return s.belowBP > 0, nil
+	}
+	cause := "nothing says whether spreads from %g to %g are basis points, percent or decimals"
+	fix := `set units = "bp", "percent" or "decimal"`
+	if s.belowBP > 0 && s.bp > 0 {
+		cause, fix = "spreads from %g to %g seem to mix decimals and basis points", "split the file, or "+fix
+	}
+	return false, &table.Ambiguity{Cause: fmt.Sprintf(cause, s.least, s.most), Fix: fix}
+}
+
+// explain says where an ambiguity's setting goes.
+func explain(err error, name string) error {
+	if _, ok := errors.AsType[*table.Ambiguity](err); !ok {
+		return err
+	}
+	glob := strings.NewReplacer(`\`, `\\`, "[", `\[`, "*", `\*`, "?", `\?`).Replace(name)
+	return fmt.Errorf("%w in the configuration, under [[files]] with match = %q", err, glob)
+}

@@ -1,0 +1,245 @@
+package table
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+)
+
+var errNumber = errors.New("is not a finite number")
+
+// Unit is the scale in which a number is written.
+type Unit uint8
+
+// The units. Each is a hundredth of the one before.
+const (
+	Unstated Unit = iota
+	Decimal
+	Percent
+	BasisPoints
+)
+
+func (u Unit) String() string {
+	return [...]string{"no stated unit", "decimals", "percent", "basis points"}[u]
+}
+
+// ParseUnit reads the name of a unit, or returns Unstated.
+func ParseUnit(word string) Unit {
+	switch Fold(word) {
+	case "decimal", "decimals":
+		return Decimal
+	case "%", "pct", "percent":
+		return Percent
+	case "bp", "bps", "basispoints":
+		return BasisPoints
+	}
+	return Unstated
+}
+
+// Number is a number as written, so that a change of unit rounds only once.
+type Number struct {
+	digits string
+	Unit   Unit
+}
+
+// In converts a number whose unit is stated. Between equal units it changes nothing.
+func (n Number) In(unit Unit) (float64, error) {
+	x, err := shift(n.digits, 2*(int(unit)-int(n.Unit)))
+	if err != nil {
+		return 0, errNumber
+	}
+	if x == 0 {
+		x = 0 // not −0
+	}
+	return x, nil
+}
+
+// shift parses a number times a power of ten. Dividing by 100 instead would round
+// twice, and 4.1% would differ from 0.041.
+func shift(digits string, places int) (float64, error) {
+	if places == 0 {
+		return strconv.ParseFloat(digits, 64)
+	}
+	var buffer [32]byte
+	return strconv.ParseFloat(string(appendShifted(buffer[:0], digits, places)), 64)
+}
+
+func appendShifted(to []byte, digits string, places int) []byte {
+	if i := max(strings.IndexByte(digits, 'e'), strings.IndexByte(digits, 'E')); i >= 0 {
+		if exponent, err := strconv.ParseInt(digits[i+1:], 10, 16); err == nil {
+			digits, places = digits[:i], places+int(exponent)
+		}
+	}
+	return strconv.AppendInt(append(append(to, digits...), 'e'), int64(places), 10)
+}
+
+// FormatNumber returns the shortest cell that is read as exactly x.
+func FormatNumber(x float64, percent bool) string {
+	if percent {
+		exact := string(appendShifted(nil, strconv.FormatFloat(x, 'e', -1, 64), 2))
+		rounded, _ := strconv.ParseFloat(exact, 64)
+		plain := FormatNumber(rounded, false)
+		if back, _ := shift(plain, -2); back == x {
+			return plain + "%"
+		}
+		return exact + "%"
+	}
+	if size := math.Abs(x); size != 0 && (size < 1e-9 || size >= 1e21) {
+		return strconv.FormatFloat(x, 'e', -1, 64)
+	}
+	return strconv.FormatFloat(x, 'f', -1, 64)
+}
+
+// witness counts the cells that speak for one reading, and keeps the first.
+type witness struct {
+	count int
+	cell  string
+}
+
+func (w *witness) see(cell string) {
+	if w.count++; w.count == 1 {
+		w.cell = strings.Clone(cell[:min(len(cell), 40)])
+	}
+}
+
+// Numbers reads the numbers of one file. Until Mark is set, it reads each in the
+// only way that it can, or else with a point, and gathers evidence for Settle.
+type Numbers struct {
+	Mark byte // '.' or ','
+	// Workbook says that numbers stored with a point may stand among text with commas.
+	Workbook bool
+
+	point, comma             witness // 1.5 and 1,5
+	eitherPoint, eitherComma witness // 1.500 and 1,500
+}
+
+// Read reads a number, with any thousands separators and unit.
+func (ns *Numbers) Read(cell string) (Number, error) {
+	text, unit := cutUnit(cell)
+	plain, point := true, -1
+	for i := range len(text) {
+		if c := text[i]; c == '.' && point < 0 {
+			point = i
+		} else if c < '0' || c > '9' {
+			plain = false
+		}
+	}
+	if plain && point < 0 {
+		return Number{text, unit}, nil
+	}
+	withPoint, okPoint, withComma, okComma := text, true, "", false
+	if !plain {
+		text = signed(text)
+		withPoint, okPoint = ungroup(text, '.', ',')
+	}
+	if !plain || len(text)-point == 4 {
+		withComma, okComma = ungroup(text, ',', '.')
+	}
+	switch {
+	case okPoint && okComma && withPoint == withComma:
+	case okPoint && okComma && point >= 0:
+		ns.eitherPoint.see(cell)
+	case okPoint && okComma:
+		ns.eitherComma.see(cell)
+	case okPoint:
+		ns.point.see(cell)
+	case okComma:
+		ns.comma.see(cell)
+	default:
+		return Number{}, errNumber
+	}
+	switch {
+	case okPoint && (ns.Mark != ',' || ns.Workbook && !okComma):
+		return Number{withPoint, unit}, nil
+	case okPoint && ns.Workbook && point >= 0:
+		return Number{}, errors.New("may be a number, or text with a thousands separator: store the sheet's numbers as numbers")
+	case okComma && ns.Mark != '.':
+		return Number{withComma, unit}, nil
+	}
+	return Number{}, fmt.Errorf("is not a number with the file's decimal mark %q", string(ns.Mark))
+}
+
+// Settle sets Mark from the numbers read, and reports whether any must be read
+// again. Where pointIsUsual, 1.500 needs no other evidence.
+func (ns *Numbers) Settle(pointIsUsual bool) (again bool, err error) {
+	if ns.Mark != 0 {
+		return false, nil
+	}
+	const fix = `set decimal_mark = "." or ","`
+	either := ns.eitherPoint.count + ns.eitherComma.count
+	few, many := min(ns.point.count, ns.comma.count), max(ns.point.count, ns.comma.count)
+	switch {
+	case few > 0 && (few == many || either > 0 && many < 10*few):
+		return false, &Ambiguity{fmt.Sprintf("%q has a decimal point but %q a decimal comma", ns.point.cell, ns.comma.cell), fix}
+	case many == 0 && (ns.eitherComma.count > 0 || either > 0 && !pointIsUsual):
+		cell := cmp.Or(ns.eitherComma.cell, ns.eitherPoint.cell)
+		return false, &Ambiguity{fmt.Sprintf("no number shows whether %q has a decimal mark or a thousands separator", cell), fix}
+	case ns.comma.count > ns.point.count:
+		ns.Mark = ','
+		return few > 0 || either > 0, nil
+	}
+	ns.Mark = '.'
+	return few > 0, nil
+}
+
+// Ambiguity is a question that the whole file does not answer.
+type Ambiguity struct{ Cause, Fix string }
+
+func (a *Ambiguity) Error() string { return a.Cause + ": " + a.Fix }
+
+func cutUnit(cell string) (string, Unit) {
+	if cell == "" || cell[len(cell)-1] <= '9' && cell[len(cell)-1] != '%' {
+		return cell, Unstated
+	}
+	if text, ok := strings.CutSuffix(cell, "%"); ok {
+		return strings.TrimSpace(text), Percent
+	}
+	if text := strings.TrimRight(cell, "bpsBPS"); ParseUnit(cell[len(text):]) == BasisPoints {
+		return strings.TrimSpace(text), BasisPoints
+	}
+	return cell, Unstated
+}
+
+// signed rewrites the typographer's and the accountant's negative numbers.
+func signed(text string) string {
+	if rest, ok := strings.CutPrefix(text, "−"); ok {
+		return "-" + rest
+	}
+	if len(text) > 2 && text[0] == '(' && text[len(text)-1] == ')' {
+		return "-" + text[1:len(text)-1]
+	}
+	return text
+}
+
+// ungroup rewrites a number for strconv, if it can be one with this decimal mark.
+// Thousands are set off by the other mark, a space or an apostrophe.
+func ungroup(text string, mark, other rune) (string, bool) {
+	out := make([]byte, 0, 32)
+	run, grouped, whole := 0, false, true // run counts digits since the last separator
+	for _, c := range text {
+		switch {
+		case '0' <= c && c <= '9':
+			run++
+		case c == other || strings.ContainsRune(" '’\u00a0\u202f\u2009", c):
+			if !whole || run == 0 || run > 3 || grouped && run != 3 || !grouped && out[len(out)-run] == '0' {
+				return "", false
+			}
+			run, grouped = 0, true
+			continue
+		case c == mark && whole || c == 'e' || c == 'E':
+			if whole && grouped && run != 3 {
+				return "", false
+			}
+			if whole = false; c == mark {
+				c = '.'
+			}
+		case c != '-' && c != '+' || whole && len(out) > 0:
+			return "", false
+		}
+		out = append(out, byte(c))
+	}
+	return string(out), !(whole && grouped && run != 3)
+}

@@ -1,0 +1,179 @@
+package table
+
+import (
+	"archive/zip"
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"path"
+	"slices"
+	"strings"
+)
+
+// The limits past which a file is refused. docs/files.md states them.
+const (
+	MaxSize    = 2 << 30 // bytes, packed or unpacked
+	MaxLine    = 1 << 20 // bytes
+	MaxLines   = 20_000_000
+	MaxColumns = 16_384
+
+	// Real market files pack up to about 30 to 1, and bombs about 1,000 to 1.
+	maxRatio   = 200
+	freeUnpack = 16 << 20 // allowed at any ratio
+	maxMembers = 10_000
+	maxInner   = 64 << 20 // a workbook inside an archive, which is held in memory
+)
+
+// Source is a text file or a sheet, which can be read more than once.
+type Source struct {
+	// Names are base names: of the innermost file first, then of what packs it.
+	Names    []string
+	Member   string // its path in a zip archive
+	Sheet    string
+	Hidden   bool // a sheet that the workbook does not show
+	From1904 bool
+	Alone    bool // the file holds no other source
+
+	open opener
+}
+
+type opener func() (io.Reader, error)
+
+// Open starts to read the rows, and names their encoding unless that is UTF-8.
+func (s Source) Open(declared string) (rows *Reader, encoding string, err error) {
+	text, err := s.open()
+	if err == nil && s.Sheet == "" {
+		text, encoding, err = decode(text, declared)
+	}
+	return NewReader(text), encoding, err
+}
+
+// Walk visits each source in a file. Packing is told from content, not from the name.
+func Walk(name string, r io.ReaderAt, size int64, visit func(Source) error) error {
+	if size > MaxSize {
+		return fmt.Errorf("its %d bytes are more than the limit of %d GiB; split the file", size, MaxSize>>30)
+	}
+	w := walker{visit: visit, room: min(MaxSize, max(freeUnpack, maxRatio*size))}
+	whole := func() (io.Reader, error) { return io.NewSectionReader(r, 0, size), nil }
+	return w.file(Source{Names: []string{name}, Alone: true, open: whole})
+}
+
+type walker struct {
+	visit func(Source) error
+	room  int64 // bytes that may yet be unpacked
+}
+
+func (w *walker) spend(size uint64) error {
+	if size > uint64(w.room) {
+		return fmt.Errorf("it unpacks to more than the limit of %d GiB, or of %d times its size; unpack or split it", MaxSize>>30, maxRatio)
+	}
+	w.room -= int64(size)
+	return nil
+}
+
+func (w *walker) file(s Source) error {
+	r, err := s.open()
+	if err != nil {
+		return err
+	}
+	var start [4]byte
+	io.ReadFull(r, start[:]) // whoever reads the rest meets any error again
+	switch magic := string(start[:]); {
+	case len(s.Names) > 4:
+		return errors.New("it is packed more than three deep; unpack it")
+	case magic[:2] == "\x1f\x8b":
+		return w.gzip(s)
+	case magic == "PK\x03\x04" || magic == "PK\x05\x06":
+		return w.zip(s)
+	case magic == "\xd0\xcf\x11\xe0":
+		return errors.New("it is an old .xls workbook, or has a password; save it as plain .xlsx or CSV")
+	}
+	return w.visit(s)
+}
+
+// gzip measures the content first, so that a bomb or a cut file is refused unparsed.
+func (w *walker) gzip(s Source) error {
+	packed := s.open
+	s.open = func() (io.Reader, error) {
+		r, err := packed()
+		if err != nil {
+			return nil, err
+		}
+		return gzip.NewReader(r)
+	}
+	var size int64
+	r, err := s.open()
+	if err == nil {
+		size, err = io.Copy(io.Discard, io.LimitReader(r, w.room+1))
+	}
+	if err != nil {
+		return fmt.Errorf("the gzip file is damaged or incomplete: %w", err)
+	}
+	if err := w.spend(uint64(size)); err != nil {
+		return err
+	}
+	name := s.Names[0]
+	if strings.EqualFold(path.Ext(name), ".gz") {
+		name = name[:len(name)-len(".gz")]
+	}
+	s.Names = append([]string{name}, s.Names...)
+	return w.file(s)
+}
+
+func (w *walker) zip(s Source) error {
+	content, err := seekable(s.open)
+	if err != nil {
+		return err
+	}
+	archive, err := zip.NewReader(content, content.Size())
+	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // nothing is written to those paths
+		return fmt.Errorf("the zip file or workbook is damaged or incomplete: %w", err)
+	}
+	if len(archive.File) > maxMembers {
+		return fmt.Errorf("it has more than the limit of %d members", maxMembers)
+	}
+	for _, f := range archive.File {
+		if err := w.spend(f.UncompressedSize64); err != nil { // archive/zip holds a member to this size
+			return err
+		}
+		if f.Flags&1 != 0 {
+			return errors.New("it has a password; unpack it first")
+		}
+	}
+	if slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.EqualFold(f.Name, "[Content_Types].xml") }) {
+		return w.workbook(s, archive, content)
+	}
+	if s.Member != "" {
+		return errors.New("it is a zip file inside another; unpack it")
+	}
+	members := slices.DeleteFunc(archive.File, func(f *zip.File) bool {
+		return f.FileInfo().IsDir() || strings.HasPrefix(f.Name, "__MACOSX/") || strings.HasPrefix(baseName(f), ".")
+	})
+	slices.SortStableFunc(members, func(a, b *zip.File) int { return strings.Compare(a.Name, b.Name) })
+	for _, f := range members {
+		member := Source{
+			Names: append([]string{baseName(f)}, s.Names...), Member: f.Name, Alone: len(members) == 1,
+			open: func() (io.Reader, error) { return f.Open() }, // closing would only recycle its buffers
+		}
+		if err := w.file(member); err != nil {
+			return fmt.Errorf("%q: %w", f.Name, err)
+		}
+	}
+	return nil
+}
+
+func baseName(f *zip.File) string { return path.Base(strings.ReplaceAll(f.Name, `\`, "/")) }
+
+func seekable(open opener) (*io.SectionReader, error) {
+	r, err := open()
+	if section, ok := r.(*io.SectionReader); ok || err != nil {
+		return section, err
+	}
+	content, err := io.ReadAll(io.LimitReader(r, maxInner+1))
+	if len(content) > maxInner {
+		err = fmt.Errorf("it is more than the limit of %d MiB for a workbook inside an archive; unpack it", maxInner>>20)
+	}
+	return io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content))), err
+}

@@ -1,0 +1,166 @@
+package ingest
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"sort"
+	"strings"
+)
+
+const (
+	maxFindings = 1000
+	maxRemarks  = 20
+	maxExamples = 5 // that one remark names
+)
+
+// report is what a file holds besides its data. Lines are numbered through all its
+// members and sheets until the end.
+type report struct {
+	rows    int
+	lines   uint32 // of the sources read so far
+	places  []place
+	edition []uint32 // the lines at which a table may correct those before it
+	layouts []string
+
+	faults  map[uint32]fault
+	bad     []bool // by line, since a row can be wrong in two ways
+	badRows int
+
+	remarks     []string
+	skipped     tallies
+	idleCoupons bool // some par spread came with a coupon
+}
+
+// place is one member or sheet.
+type place struct {
+	offset  uint32 // the lines before it
+	prefix  string // for its messages
+	clauses []string
+}
+
+func (r *report) placeOf(line uint32) *place {
+	return &r.places[sort.Search(len(r.places), func(i int) bool { return r.places[i].offset >= line })-1]
+}
+
+// local returns the number of a line within its member or sheet.
+func (r *report) local(line uint32) uint32 { return line - r.placeOf(line).offset }
+
+// supersedes reports whether one line is in a later table than another.
+func (r *report) supersedes(later, earlier uint32) bool {
+	i, _ := slices.BinarySearch(r.edition, earlier+1)
+	return i < len(r.edition) && r.edition[i] <= later
+}
+
+func (r *report) remark(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); len(r.remarks) < maxRemarks && !slices.Contains(r.remarks, text) {
+		r.remarks = append(r.remarks, text)
+	}
+}
+
+// tallies counts what was skipped, by reason, with a few examples of each.
+type tallies []*tally
+
+type tally struct {
+	what     string
+	count    int
+	examples []string
+}
+
+func (ts *tallies) add(what, example string) {
+	i := slices.IndexFunc(*ts, func(t *tally) bool { return t.what == what })
+	if i < 0 {
+		i, *ts = len(*ts), append(*ts, &tally{what: what})
+	}
+	t := (*ts)[i]
+	if t.count++; example != "" && len(t.examples) <= maxExamples && !slices.Contains(t.examples, example) {
+		t.examples = append(t.examples, strings.Clone(example))
+	}
+}
+
+func (t *tally) String() string {
+	text := fmt.Sprintf("skipped %s: %d", t.what, t.count)
+	if t.examples != nil {
+		text += " (" + some(t.examples) + ")"
+	}
+	return text
+}
+
+// some quotes the first few of a list.
+func some(list []string) string {
+	var quoted []string
+	for i, text := range list {
+		if i == maxExamples {
+			quoted = append(quoted, "…")
+			break
+		}
+		quoted = append(quoted, excerpt(text, 40))
+	}
+	return strings.Join(quoted, ", ")
+}
+
+// excerpt quotes the start of a file's text, so that it is safe to print.
+func excerpt(text string, limit int) string {
+	if len(text) > limit {
+		return fmt.Sprintf("%q…", text[:limit])
+	}
+	return fmt.Sprintf("%q", text)
+}
+
+// fault is a bad row.
+type fault struct {
+	cause    error
+	suspects []scope
+	blemish  bool
+}
+
+// reject records a bad row, and spoils whatever it may belong to.
+func (c *collector) reject(line uint32, f fault) {
+	for _, s := range f.suspects {
+		c.spoilt[s] = false
+	}
+	if short := int(line) + 1 - len(c.bad); short > 0 {
+		c.bad = append(c.bad, make([]bool, short)...)
+	}
+	if !c.bad[line] {
+		c.bad[line] = true
+		c.badRows++
+	}
+	if len(c.faults) < maxFindings {
+		c.faults[line] = f
+	}
+}
+
+// findings must follow data, which finds the rows that contradict each other.
+func (c *collector) findings() []Finding {
+	var list []Finding
+	for _, line := range slices.Sorted(maps.Keys(c.faults)) {
+		f := c.faults[line]
+		list = append(list, Finding{Line: int(c.local(line)), Message: fmt.Sprintf("%s%v; %s", c.placeOf(line).prefix, f.cause, c.cost(f))})
+	}
+	return list
+}
+
+func (c *collector) cost(f fault) string {
+	switch {
+	case f.blemish:
+		return "left out the row's bad numbers and kept the rest"
+	case len(f.suspects) == 0:
+		return "skipped this row alone, as it does not say where it belongs: a curve may lack it"
+	}
+	var dropped []string
+	for _, s := range f.suspects {
+		if c.spoilt[s] {
+			dropped = append(dropped, c.describe(s))
+		}
+	}
+	return "dropped " + cmp.Or(strings.Join(dropped, " and "), c.describe(f.suspects[0]))
+}
+
+func (c *collector) describe(s scope) string {
+	if s.nettingSet != 0 {
+		return fmt.Sprintf("the %s rows of %s, netting set %s, on %s", s.kind, c.text(s.owner), c.text(s.nettingSet), s.date)
+	}
+	return fmt.Sprintf("the %s rows of %s on %s", s.kind, c.text(s.owner), s.date)
+}
