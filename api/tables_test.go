@@ -93,8 +93,8 @@ func TestCVARows(t *testing.T) {
 	f.commit(jtd, hazard)
 	f.expect("/v1/names/ACME/cva?model=all", "netting_set|model", "fx|hazard", "fx|jtd", "swaps|hazard", "swaps|jtd")
 	f.equal(f.get("/v1/names/ACME/cva?netting_set=swaps&format=csv"),
-		"date,name,netting_set,model,cva,currency,cs01,exposure_move,credit_move,profile_date,profile_age_days\n"+
-			"2025-03-03,ACME,swaps,jtd,37287360.5,USD,12,,-4,2025-02-28,3\n")
+		"date,name,netting_set,model,cva,cs01,exposure_move,credit_move,profile_date,profile_age_days\n"+
+			"2025-03-03,ACME,swaps,jtd,37287360.5,12,,-4,2025-02-28,3\n")
 }
 
 func TestRuns(t *testing.T) {

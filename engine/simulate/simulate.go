@@ -18,9 +18,11 @@ type Firm struct {
 	Name         string
 	SpreadBP     float64 // roughly, at the short end on the first day
 	Volatility   float64
-	Drift        float64 // of the log stock price, a year
-	Subordinated bool    // it has a second tier
-	Exposed      bool    // it gets an exposure profile each month
+	Drift        float64     // of the log stock price, a year
+	Shock        float64     // a jump in the log stock price
+	ShockDate    engine.Date // on this weekday
+	Subordinated bool        // it has a second tier
+	Exposed      bool        // it gets an exposure profile each month
 }
 
 // Market is a simulation in progress.
@@ -72,6 +74,9 @@ func (m *Market) Next() engine.Data {
 	for i := range m.firms {
 		f := &m.firms[i]
 		f.x += f.Drift*day + f.Volatility*math.Sqrt(day)*(0.6*common+0.8*m.rng.NormFloat64())
+		if m.date == f.ShockDate {
+			f.x += f.Shock
+		}
 		f.noise += -2*f.noise*day + 0.3*math.Sqrt(day)*m.rng.NormFloat64()
 		// Volatility rises as the stock falls.
 		volatility := round(f.Volatility*math.Exp(-0.25*math.Tanh(f.x)), 4)

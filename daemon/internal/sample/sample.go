@@ -35,9 +35,9 @@ func Demo(dir string) error {
 		}
 	}
 	market := simulate.New(7, engine.NewDate(2025, time.January, 1), []simulate.Firm{
-		{Name: Featured, SpreadBP: 140, Volatility: 0.42, Drift: -0.6, Exposed: true},
+		{Name: Featured, SpreadBP: 140, Volatility: 0.42, Drift: -0.3, Shock: -0.3, ShockDate: engine.NewDate(2025, time.August, 12), Exposed: true},
 		{Name: "SIM-BANK", SpreadBP: 35, Volatility: 0.26, Subordinated: true, Exposed: true},
-		{Name: "SIM-RETAILER", SpreadBP: 260, Volatility: 0.5, Drift: 0.4},
+		{Name: "SIM-RETAILER", SpreadBP: 260, Volatility: 0.5, Drift: 0.4, Shock: -0.32, ShockDate: engine.NewDate(2025, time.December, 30)},
 		{Name: "SIM-UTILITY", SpreadBP: 18, Volatility: 0.18, Drift: 0.05, Exposed: true},
 	})
 	const weekdays = 261
