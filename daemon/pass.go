@@ -66,7 +66,7 @@ func (p *pass) do(ctx context.Context, take func(*intake.Intake) error) error {
 		Store: p.store, Data: p.config.Data, Options: p.config.Ingest(), Log: p.log, Now: p.now,
 		Run: p.record, Took: p.took,
 	})
-	if ctx.Err() == nil {
+	if ctx.Err() == nil && !errors.Is(err, storage.ErrLost) {
 		err = errors.Join(err, watch.Files(p.store, p.config, p.now(), p.live, p.mail()), p.catchUp(ctx))
 	}
 	if err == nil {

@@ -36,7 +36,9 @@ func (p *Program) hold(ctx context.Context, command string, work func(*storage.S
 		p.log.Warn().Err(err).Msg("no control socket; export, backup and verify will not work until this command ends")
 		stop = func() {}
 	}
-	err = work(store)
+	if err = work(store); err == nil {
+		_, err = store.Snapshot(time.Time{}) // fails if the file was lost meanwhile
+	}
 	stop()
 	return errors.Join(err, store.Close())
 }

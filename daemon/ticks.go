@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"creditd/daemon/internal/backup"
@@ -16,15 +17,21 @@ const (
 	retryAfter = 15 * time.Minute
 )
 
-// passes makes one pass at once and then one at each tick, until ctx ends.
+// passes makes one pass at once and then one at each tick, until ctx ends or the store is lost.
 func (s *service) passes(ctx context.Context, caughtUp func()) {
 	next := s.tick(ctx, triggerStart)
 	if ctx.Err() == nil {
 		caughtUp()
 	}
-	for s.sleep(ctx, next, s.passNow) {
+	for !s.lost() && s.sleep(ctx, next, s.passNow) {
 		next = s.tick(ctx, "schedule")
 	}
+}
+
+// lost reports whether the store's file is gone, which only a new start can mend.
+func (s *service) lost() bool {
+	last := s.lastPass.Load()
+	return last != nil && errors.Is(*last, storage.ErrLost)
 }
 
 // sleep waits for a time or a wake-up, and reports false if ctx ended instead.

@@ -2,6 +2,7 @@ package storage
 
 import (
 	"crypto/sha256"
+	"errors"
 	"slices"
 
 	"creditd/engine"
@@ -9,34 +10,63 @@ import (
 )
 
 // Add stores a file's data, in the order that ingest gives it, and marks as
-// undone whatever depends on it, all in one transaction. It returns f with its
-// outcome. Data that an earlier file gave in full is a Duplicate and changes
-// nothing, even if it was corrected since, unless f is Forced.
+// undone whatever depends on it. It returns f with its outcome. Data that an
+// earlier file gave in full is a Duplicate and changes nothing, even if it was
+// corrected since, unless f is Forced.
+//
+// A large file takes several transactions, and is recorded in the last. If Add
+// fails or is killed, the same file must be the next one added.
 func (s *Store) Add(f File, data engine.Data) (File, error) {
 	digest := digestOf(data)
-	err := s.update(func(t txn) (err error) {
-		files, digests := t.table(bucketFiles), t.table(bucketDigests)
-		if f.ID, err = files.nextID(); err != nil {
-			return err
-		}
-		if !f.Forced {
-			if _, err := load(digests, digest, &f.DuplicateOf, codec.Int); err != nil {
+	for done := false; !done; {
+		err := s.update(func(t txn) (err error) {
+			files, digests := t.table(bucketFiles), t.table(bucketDigests)
+			if f.ID, err = files.nextID(); err != nil {
 				return err
 			}
-		}
-		f.Outcome = Duplicate
-		if f.DuplicateOf == 0 {
+			if !f.Forced {
+				if _, err := load(digests, digest, &f.DuplicateOf, codec.Int); err != nil {
+					return err
+				}
+			}
+			if done = f.DuplicateOf != 0; done {
+				f.Outcome = Duplicate
+				return t.saveFile(&f)
+			}
+			if err := t.addData(&f, cutPart(&data)); err != nil {
+				return err
+			}
+			if done = len(data.CDS)+len(data.Equity)+len(data.Rates)+len(data.Exposures) == 0; !done {
+				return nil
+			}
 			f.Outcome = Accepted
-			if err := t.addData(&f, data); err != nil {
-				return err
-			}
-			if err := save(digests, digest, &f.ID, codec.Int); err != nil {
-				return err
-			}
+			return errors.Join(save(digests, digest, &f.ID, codec.Int), t.saveFile(&f))
+		})
+		if err != nil {
+			return f, err
 		}
-		return t.saveFile(&f)
-	})
-	return f, err
+	}
+	return f, nil
+}
+
+// partRecords bounds a transaction, all of whose pages are held in memory.
+const partRecords = 10_000
+
+// cutPart takes from the front of data what one transaction stores. It never splits a name's day.
+func cutPart(data *engine.Data) engine.Data {
+	room := partRecords
+	fits := func() bool { room--; return room >= 0 }
+	var last engine.CDS
+	return engine.Data{
+		CDS: leading(&data.CDS, func(c engine.CDS) bool {
+			sameDay := c.Name == last.Name && c.Date == last.Date
+			last = c
+			return sameDay || fits()
+		}),
+		Equity:    leading(&data.Equity, func(engine.Equity) bool { return fits() }),
+		Rates:     leading(&data.Rates, func(engine.Rates) bool { return fits() }),
+		Exposures: leading(&data.Exposures, func(engine.Exposure) bool { return fits() }),
+	}
 }
 
 // digestOf identifies data by its values alone, not by the file's name, encoding or order of rows.
@@ -146,7 +176,7 @@ func (t txn) addData(f *File, data engine.Data) error {
 			names.note(e.Name, e.Date)
 		}
 	}
-	f.Corrected = m.corrected
+	f.Corrected += m.corrected
 	if len(names)+len(stocks)+len(currencies) == 0 {
 		return nil
 	}

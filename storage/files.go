@@ -81,10 +81,30 @@ func (s *Store) Refuse(f File) (File, error) {
 func (t txn) scanFiles(from uint32, visit func(File) bool) error {
 	files := t.table(bucketFiles)
 	return files.scan(idKey(from), false, func(r record) (bool, error) {
-		f := File{ID: binary.BigEndian.Uint32(r.key), Known: r.time()}
-		err := decode(files, r, &f, fileLayout)
+		f, err := files.file(r)
 		return err == nil && r.known <= t.known && visit(f), err
 	})
+}
+
+func (t table) file(r record) (File, error) {
+	f := File{ID: binary.BigEndian.Uint32(r.key), Known: r.time()}
+	err := decode(t, r, &f, fileLayout)
+	return f, err
+}
+
+// LastFile returns the newest file that matches. Its ID is 0 if none does.
+func (s *Store) LastFile(match func(File) bool) (last File, err error) {
+	err = s.viewNow(func(t txn) error {
+		files := t.table(bucketFiles)
+		return files.scan(nil, true, func(r record) (bool, error) {
+			f, err := files.file(r)
+			if err == nil && match(f) {
+				last = f
+			}
+			return last.ID == 0, err
+		})
+	})
+	return last, err
 }
 
 // Files returns up to limit files, from an ID on.

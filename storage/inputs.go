@@ -59,6 +59,9 @@ func exposureSubject(name, nettingSet string) string { return name + "\x00" + ne
 func (s Snapshot) Exposures(name string, first, last engine.Date) ([][]engine.Exposure, error) {
 	return query(s, func(t txn) (sets [][]engine.Exposure, err error) {
 		prefix := []byte(exposureSubject(name, ""))
+		// No netting set sorts at either end. Looking there checks the buckets on each side for damaged names.
+		t.series(bucketExposures, name)
+		t.series(bucketExposures, name+"\x01")
 		c := t.Bucket([]byte(bucketExposures)).Cursor()
 		for subject, _ := c.Seek(prefix); bytes.HasPrefix(subject, prefix); subject, _ = c.Next() {
 			from := t.series(bucketExposures, string(subject))

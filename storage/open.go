@@ -1,18 +1,22 @@
 package storage
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
+	"strings"
+	"syscall"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
 
 	"creditd/storage/internal/codec"
+	"creditd/storage/internal/pages"
 )
 
 // formatVersion is the disk format that this code reads and writes.
@@ -95,7 +99,21 @@ func (s *Store) open(o Options) error {
 		return err
 	}
 	s.db.AllocSize = 1 << 20
+	s.sweep()
 	return nil
+}
+
+const draftSuffix = ".new"
+
+// sweep removes the drafts of a creation, compaction or restore that was killed.
+func (s *Store) sweep() {
+	dir, name := filepath.Split(s.path)
+	entries, _ := os.ReadDir(filepath.Clean(dir))
+	for _, e := range entries {
+		if strings.HasPrefix(e.Name(), name) && strings.HasSuffix(e.Name(), draftSuffix) {
+			os.Remove(dir + e.Name())
+		}
+	}
 }
 
 func (s *Store) openFile(o *bolt.Options) (err error) {
@@ -103,13 +121,17 @@ func (s *Store) openFile(o *bolt.Options) (err error) {
 	s.db, err = bolt.Open(s.path, 0o640, o)
 	after, _ := os.Stat(s.path)
 	var system *fs.PathError
+	var errno syscall.Errno
 	switch {
 	case errors.Is(err, bolterrors.ErrTimeout):
 		return ErrLocked
 	case err == nil && !os.SameFile(before, after): // it was compacted or restored while this waited
 		return ErrLocked
-	case err != nil && o.ReadOnly && !errors.As(err, &system):
+	case err != nil && o.ReadOnly && !errors.As(err, &system) && !errors.As(err, &errno):
 		return &CorruptError{Place: "its header", Cause: err.Error()}
+	case err == nil:
+		s.file = after
+		s.length.Store(after.Size())
 	}
 	return err
 }
@@ -122,6 +144,9 @@ func (s *Store) inspect(tx *bolt.Tx) error {
 	}
 	if info.Size() < tx.Size() {
 		return &CorruptError{Place: fmt.Sprintf("byte %d", info.Size()), Cause: fmt.Sprintf("the file is cut short of its %d bytes", tx.Size())}
+	}
+	if err := s.checkPages(context.Background(), false, func() {}); err != nil {
+		return err
 	}
 	var version int
 	found, err := load(txn{tx, math.MaxInt64}.table(bucketMeta), keyFormat, &version, codec.Int)
@@ -141,6 +166,21 @@ func (s *Store) inspect(tx *bolt.Tx) error {
 	return nil
 }
 
+// checkPages checks the structure of the file, inside a read transaction of its
+// newest commit. Writers must be kept out until it calls begun.
+func (s *Store) checkPages(ctx context.Context, whole bool, begun func()) error {
+	f, err := os.Open(s.path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	tree, err := pages.Newest(f, s.db.Info().PageSize)
+	if begun(); err != nil {
+		return err
+	}
+	return tree.Check(ctx, whole)
+}
+
 // create builds the file under another name, so that a crash leaves either no
 // store or a whole one.
 func (s *Store) create() error {
@@ -148,7 +188,7 @@ func (s *Store) create() error {
 	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return err
 	}
-	draft := fmt.Sprintf("%s.%d.new", s.path, os.Getpid())
+	draft := fmt.Sprintf("%s.%d%s", s.path, os.Getpid(), draftSuffix)
 	os.Remove(draft)
 	defer os.Remove(draft)
 	db, err := bolt.Open(draft, 0o640, nil)
@@ -164,7 +204,7 @@ func (s *Store) create() error {
 		version := formatVersion
 		return save(txn{tx, s.now().UnixNano()}.table(bucketMeta), keyFormat, &version, codec.Int)
 	})
-	if err := errors.Join(err, db.Close()); err != nil {
+	if err := errors.Join(err, db.Close(), giveToOwner(draft)); err != nil {
 		return err
 	}
 	// Unlike a rename, a link cannot replace a store that another process just made.

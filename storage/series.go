@@ -131,10 +131,6 @@ func (s series) revise(d engine.Date, variant string, old record, payload []byte
 		}
 		revision += old.revision()
 	}
-	// The sequence counts the records, so that Verify can tell if one is lost.
-	if _, err := s.bucket.NextSequence(); err != nil {
-		return false, err
-	}
 	return true, s.put(seriesKey(d, variant, revision), payload)
 }
 

@@ -6,11 +6,16 @@ package storage
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"math"
+	"os"
 	"runtime/debug"
+	"sync/atomic"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
+
+	"creditd/storage/internal/pages"
 )
 
 // Store is an open store. It is safe for concurrent use.
@@ -18,10 +23,29 @@ type Store struct {
 	db   *bolt.DB
 	path string
 	now  func() time.Time
+
+	file   os.FileInfo  // as it was opened
+	length atomic.Int64 // that the file is known to have reached
 }
 
 // Close waits for transactions to end and releases the file.
 func (s *Store) Close() error { return s.db.Close() }
+
+// ErrLost means that the file of an open store was deleted, replaced or cut short.
+var ErrLost = errors.New("it was deleted, replaced or cut short while in use; unless that was meant, `restore` a backup, or `rebuild` from the archive")
+
+// present keeps work from going into a file that no longer has a name, and keeps
+// bbolt from a fault that it would meet while holding its locks.
+func (s *Store) present() error {
+	length := s.length.Load()
+	info, err := os.Stat(s.path)
+	if errors.Is(err, fs.ErrNotExist) || err == nil && (!os.SameFile(info, s.file) || info.Size() < length) {
+		return ErrLost
+	} else if err == nil {
+		s.length.CompareAndSwap(length, info.Size())
+	}
+	return err
+}
 
 // CorruptError says where the store is damaged.
 type CorruptError struct {
@@ -57,6 +81,9 @@ var buckets = []string{
 	bucketAlerts, bucketOpen, bucketOutbox,
 }
 
+// seriesKinds are the buckets that hold a series for each subject, rather than records.
+var seriesKinds = []string{bucketCDS, bucketEquity, bucketRates, bucketExposures, bucketResults, bucketMemos, bucketAlerts}
+
 var (
 	keyFormat = []byte("format")
 	keyClock  = []byte("clock")
@@ -75,13 +102,22 @@ func (s *Store) view(known int64, fn func(txn) error) error {
 	})
 }
 
-func (s *Store) viewNow(fn func(txn) error) error { return s.view(math.MaxInt64, fn) }
+func (s *Store) viewNow(fn func(txn) error) error {
+	if err := s.guard("reading", s.present); err != nil {
+		return err
+	}
+	return s.view(math.MaxInt64, fn)
+}
 
 // errUnchanged lets an update end without the cost of a commit.
 var errUnchanged = errors.New("nothing to write")
 
 func (s *Store) update(fn func(txn) error) error {
 	err := s.guard("writing", func() error {
+		if err := s.present(); err != nil {
+			return err
+		}
+		defer s.present() // notes how far the file has grown
 		return s.db.Update(func(tx *bolt.Tx) error {
 			last, err := txn{tx, math.MaxInt64}.clock()
 			if err != nil {
@@ -117,6 +153,9 @@ func (s *Store) guard(doing string, fn func() error) (err error) {
 			err = corrupt
 		} else if p != nil {
 			err = &CorruptError{Place: "a page", Cause: fmt.Sprint(p)}
+		}
+		if damage, ok := errors.AsType[*pages.Damage](err); ok {
+			err = &CorruptError{Place: fmt.Sprintf("page %d", damage.Page), Cause: damage.Cause}
 		}
 		if err != nil {
 			err = fmt.Errorf("%s the store %s: %w", doing, s.path, err)

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
+	"strings"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
@@ -19,12 +20,14 @@ type table struct {
 	path   string
 	seed   uint32 // checksum of the path
 	known  int64
+	linked bool // each record names the one before it, so that none can go missing unseen
 }
 
 // record is one verified entry. Its slices die with the transaction.
 type record struct {
 	key, payload []byte
 	known        int64
+	link         uint32 // linkTo the key before it, in a linked table
 }
 
 func (r record) time() time.Time { return time.Unix(0, r.known).UTC() }
@@ -33,7 +36,8 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 const (
 	sumSize    = 4
-	headerSize = sumSize + 8
+	linkOffset = sumSize + 8
+	headerSize = linkOffset + 4
 )
 
 func (t txn) table(name string) table { return t.newTable(t.Bucket([]byte(name)), name) }
@@ -42,7 +46,7 @@ func (t txn) newTable(b *bolt.Bucket, path string) table {
 	if b != nil {
 		b.FillPercent = 1 // nearly every write appends
 	}
-	return table{bucket: b, path: path, seed: crc32.Checksum([]byte(path), castagnoli), known: t.known}
+	return table{bucket: b, path: path, seed: crc32.Checksum([]byte(path), castagnoli), known: t.known, linked: strings.Contains(path, "/")}
 }
 
 // sum covers the path and key too, so a record cannot silently change its name or date.
@@ -58,15 +62,69 @@ func (t table) verify(key, value []byte) (record, error) {
 	if len(value) < headerSize || binary.BigEndian.Uint32(value) != t.sum(key, value[sumSize:]) {
 		return record{}, t.corrupt(key, "the record fails its checksum")
 	}
-	return record{key: key, payload: value[headerSize:], known: int64(binary.BigEndian.Uint64(value[sumSize:]))}, nil
+	return record{
+		key: key, payload: value[headerSize:],
+		known: int64(binary.BigEndian.Uint64(value[sumSize:])), link: binary.BigEndian.Uint32(value[linkOffset:]),
+	}, nil
 }
 
+// linkTo is 0 for no key.
+func linkTo(key []byte) uint32 { return crc32.Checksum(key, castagnoli) }
+
+// adjacent checks that no record is missing between two, of which either may be
+// past an end. The bucket's sequence is the link to its last key.
+func (t table) adjacent(before, after record) error {
+	if !t.linked {
+		return nil
+	}
+	link := uint64(after.link)
+	if after.key == nil {
+		link = t.bucket.Sequence()
+	}
+	if link != uint64(linkTo(before.key)) {
+		return t.corrupt(before.key, "a record is missing after it")
+	}
+	return nil
+}
+
+// at verifies the record under a cursor. Past an end, its key is nil.
+func (t table) at(key, value []byte) (record, error) {
+	if key == nil {
+		return record{}, nil
+	}
+	return t.verify(key, value)
+}
+
+func (t table) write(r record) error {
+	value := make([]byte, headerSize, headerSize+len(r.payload))
+	binary.BigEndian.PutUint64(value[sumSize:], uint64(r.known))
+	binary.BigEndian.PutUint32(value[linkOffset:], r.link)
+	value = append(value, r.payload...)
+	binary.BigEndian.PutUint32(value, t.sum(r.key, value[sumSize:]))
+	return t.bucket.Put(r.key, value)
+}
+
+// put writes a record. In a linked table its key must be new.
 func (t table) put(key, payload []byte) error {
-	value := make([]byte, headerSize, headerSize+len(payload))
-	binary.BigEndian.PutUint64(value[sumSize:], uint64(t.known))
-	value = append(value, payload...)
-	binary.BigEndian.PutUint32(value, t.sum(key, value[sumSize:]))
-	return t.bucket.Put(key, value)
+	r := record{key: key, payload: payload, known: t.known}
+	if !t.linked {
+		return t.write(r)
+	}
+	next, err := t.at(t.bucket.Cursor().Seek(key))
+	if err != nil {
+		return err
+	}
+	if next.key == nil {
+		r.link = uint32(t.bucket.Sequence())
+		err = t.bucket.SetSequence(uint64(linkTo(key)))
+	} else {
+		r.link, next.link = next.link, linkTo(key)
+		err = t.write(next)
+	}
+	if err != nil {
+		return err
+	}
+	return t.write(r)
 }
 
 func (t table) get(key []byte) (r record, found bool, err error) {
@@ -87,35 +145,41 @@ func (t table) scan(start []byte, backward bool, visit func(record) (bool, error
 	}
 	// A damaged key can mislead the search, so the records on both sides of where it ends are checked.
 	c := t.bucket.Cursor()
-	after, afterValue := c.Seek(start)
-	key, value := c.Prev()
-	if after == nil || start == nil && backward {
-		after = nil
-		key, value = c.Last()
+	var before, after record
+	var err error
+	if start != nil || !backward {
+		if after, err = t.at(c.Seek(start)); err != nil {
+			return err
+		}
 	}
-	if start != nil && (bytes.Compare(key, start) >= 0 || after != nil && bytes.Compare(after, start) < 0) {
+	if after.key == nil {
+		before, err = t.at(c.Last())
+	} else {
+		before, err = t.at(c.Prev())
+	}
+	if err != nil {
+		return err
+	}
+	if start != nil && (bytes.Compare(before.key, start) >= 0 || after.key != nil && bytes.Compare(after.key, start) < 0) {
 		return t.corrupt(start, "the keys are out of order")
 	}
-	step, other, otherValue := c.Prev, after, afterValue
+	ahead, behind, step := &before, &after, c.Prev
 	if !backward {
-		step, other, otherValue = c.Next, key, value
-		key, value = c.Seek(start)
+		ahead, behind, step = &after, &before, c.Next
+		c.Seek(start)
 	}
-	if other != nil {
-		if _, err := t.verify(other, otherValue); err != nil {
+	for {
+		if err := t.adjacent(before, after); err != nil || ahead.key == nil {
+			return err
+		}
+		if more, err := visit(*ahead); !more || err != nil {
+			return err
+		}
+		*behind = *ahead
+		if *ahead, err = t.at(step()); err != nil {
 			return err
 		}
 	}
-	for ; key != nil; key, value = step() {
-		r, err := t.verify(key, value)
-		if err != nil {
-			return err
-		}
-		if more, err := visit(r); !more || err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // nextID returns the number after the last key of a table keyed by idKey.

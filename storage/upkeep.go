@@ -3,12 +3,12 @@ package storage
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
-	"strings"
+	"slices"
 
 	bolt "go.etcd.io/bbolt"
 )
@@ -43,52 +43,48 @@ func (c cancellable) Write(p []byte) (int, error) {
 	return c.w.Write(p)
 }
 
-// Verify checks every record and the structure of the file, and returns the
-// number of records. Writers wait only during the second part.
+// Verify checks the structure of the file and every record, and returns the
+// number of records. The store stays in use.
 func (s *Store) Verify(ctx context.Context) (records int, err error) {
-	err = s.viewNow(func(t txn) error {
-		return t.ForEach(func(name []byte, b *bolt.Bucket) error {
-			return t.verifyBucket(ctx, b, string(name), &records)
-		})
-	})
-	if err != nil {
-		return records, err
-	}
-	return records, s.guard("checking", func() error {
-		// Check is unsafe beside a writer, so it takes the writer's place.
-		tx, err := s.db.Begin(!s.db.IsReadOnly())
+	err = s.guard("checking", func() error {
+		if err := s.present(); err != nil {
+			return err
+		}
+		// The headers are read from the file, which for that moment must stand still.
+		still, err := s.db.Begin(!s.db.IsReadOnly())
 		if err != nil {
 			return err
 		}
-		defer tx.Rollback()
-		for problem := range tx.Check() {
-			if err == nil {
-				err = &CorruptError{Place: "a page", Cause: problem.Error()}
+		defer still.Rollback()
+		return s.db.View(func(tx *bolt.Tx) error {
+			if err := s.checkPages(ctx, true, func() { still.Rollback() }); err != nil {
+				return err
 			}
-		}
-		return err
+			return txn{tx, math.MaxInt64}.verifyAll(ctx, &records)
+		})
 	})
+	return records, err
 }
 
-func (t txn) verifyBucket(ctx context.Context, b *bolt.Bucket, path string, records *int) error {
-	if err := ctx.Err(); err != nil {
-		return err
+func (t txn) verifyAll(ctx context.Context, records *int) error {
+	count := func(record) (bool, error) {
+		*records++
+		return true, ctx.Err()
 	}
-	table, count := t.newTable(b, path), uint64(0)
-	isSeries := strings.Contains(path, "/")
-	err := b.ForEach(func(key, value []byte) error {
-		if value == nil && !isSeries {
-			return t.verifyBucket(ctx, b.Bucket(key), path+"/"+string(key), records)
+	for _, name := range buckets {
+		var err error
+		if top := t.table(name); top.bucket == nil {
+			err = top.corrupt(nil, "the bucket is missing")
+		} else if slices.Contains(seriesKinds, name) {
+			err = top.bucket.ForEach(func(subject, _ []byte) error { return t.series(name, string(subject)).scan(nil, false, count) })
+		} else {
+			err = top.scan(nil, false, count)
 		}
-		count++
-		_, err := table.verify(key, value)
-		return err
-	})
-	*records += int(count)
-	if err == nil && isSeries && count != b.Sequence() {
-		return &CorruptError{Place: fmt.Sprintf("%q", path), Cause: fmt.Sprintf("it has %d of its %d records", count, b.Sequence())}
+		if err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }
 
 // VerifyFile is Verify for a store that is not open, such as a backup.
@@ -182,7 +178,7 @@ func Restore(ctx context.Context, backup, dir, suffix string) (kept string, err 
 
 // install has a new store written beside path, verifies it and puts it in path's place.
 func install(ctx context.Context, path, keepAs string, write func(draft string) error) error {
-	draft := path + ".new"
+	draft := path + draftSuffix
 	os.Remove(draft)
 	defer os.Remove(draft)
 	if err := write(draft); err != nil {

@@ -3,6 +3,7 @@ package calibrate
 import (
 	"context"
 	"fmt"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -27,7 +28,13 @@ type track struct {
 }
 
 // work calibrates one name through its job's dates, in batches.
-func (c *Calibrator) work(ctx context.Context, job storage.Job, out chan<- storage.Batch) error {
+func (c *Calibrator) work(ctx context.Context, job storage.Job, out chan<- storage.Batch) (err error) {
+	defer func() { // or one name's data could stop the daemon at every start
+		if p := recover(); p != nil {
+			c.Log.Error().Str("name", job.Name).Bytes("stack", debug.Stack()).Msgf("panicked: %v", p)
+			err = fmt.Errorf("a fault in creditd stopped the work: %v", p)
+		}
+	}()
 	plan, first := c.Config.Plan(job.Name), job.First()
 	tracks := make([]track, len(plan.Models))
 	for i, name := range plan.Models {

@@ -48,10 +48,14 @@ func Copy(from, to string) error {
 		return err
 	}
 	defer f.Close()
-	return Write(to, func(w io.Writer) error {
+	if err := Write(to, func(w io.Writer) error {
 		_, err := io.Copy(w, f)
 		return err
-	})
+	}); err != nil {
+		return err
+	}
+	inherit(to)
+	return nil
 }
 
 // Rename moves a file or folder within one file system.
@@ -73,6 +77,7 @@ func Mkdir(path string) error {
 	if err := os.Mkdir(path, 0o750); err != nil {
 		return err
 	}
+	inherit(path)
 	return sync(filepath.Dir(path))
 }
 

@@ -2,11 +2,15 @@ package intake
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"os"
+	"path"
 	"path/filepath"
 	"strings"
 	"time"
+
+	"creditd/storage"
 )
 
 // archived returns the folder of each archived file, oldest first.
@@ -20,9 +24,46 @@ var escapeGlob = strings.NewReplacer("*", "[*]", "?", "[?]", "[", "[[]").Replace
 // HasArchive reports whether a data folder has ever kept a file.
 func HasArchive(data string) bool { return len(archived(data)) > 0 }
 
+// newestArchived returns the stamp of the last file archived, or "".
+func newestArchived(data string) (stamp string) {
+	months, _ := filepath.Glob(filepath.Join(escapeGlob(data), archiveFolder, "*"))
+	for i := len(months) - 1; i >= 0 && stamp == ""; i-- {
+		dirs, _ := os.ReadDir(months[i])
+		for _, dir := range dirs {
+			if !stampTime(dir.Name()).IsZero() {
+				stamp = dir.Name()
+			}
+		}
+	}
+	return stamp
+}
+
+// stampTime returns the zero time for a name that is no stamp.
+func stampTime(stamp string) time.Time {
+	t, _ := time.Parse(stampLayout, strings.TrimSuffix(stamp, forcedSuffix))
+	return t
+}
+
+// stampOf returns the name of the folder in which a file is kept.
+func stampOf(f storage.File) string { return path.Base(path.Dir(f.Kept)) }
+
+// catchUp reads what must come before any new file, since it may be corrected
+// by one: what a restored store lacks of the archive, and what is in staging/.
+func (in *Intake) catchUp(ctx context.Context) error {
+	last, err := in.Store.LastFile(func(f storage.File) bool { return strings.HasPrefix(f.Kept, archiveFolder+"/") })
+	if err != nil {
+		return err
+	}
+	if stampTime(newestArchived(in.Data)).After(stampTime(stampOf(last))) {
+		return in.Replay(ctx)
+	}
+	return in.resume()
+}
+
 // Replay takes in, in their first order, the archived files that the store has
 // no record of: all of them for a new store, and after a restore those that
-// came since the backup.
+// came since the backup. It stops at one that cannot be read, which if left
+// for later would undo its own corrections.
 func (in *Intake) Replay(ctx context.Context) error {
 	snap, err := in.Store.Snapshot(time.Time{})
 	if err != nil {
@@ -50,6 +91,9 @@ func (in *Intake) Replay(ctx context.Context) error {
 		s := staged{filepath.Base(dir), name}
 		if kept := filepath.ToSlash(filepath.Join(s.archive(), name)); name != "" && !known[kept] {
 			f, data := in.read(filepath.Join(dir, name))
+			if f.Reason != "" {
+				return fmt.Errorf("the archived file %s can no longer be read: %s; put back the file or the settings that read it, or move its folder away to do without it", filepath.Join(dir, name), f.Reason)
+			}
 			f.Kept, f.Forced = kept, s.forced()
 			if _, err := in.record(f, data); err != nil {
 				return err

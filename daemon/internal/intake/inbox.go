@@ -21,7 +21,7 @@ const forceFolder = "force"
 // Inbox takes in every finished file of the inbox. It reports whether it left
 // any that were still being written.
 func (in *Intake) Inbox(ctx context.Context, inbox string, settle time.Duration) (unfinished bool, err error) {
-	if err := in.resume(); err != nil {
+	if err := in.catchUp(ctx); err != nil {
 		return false, err
 	}
 	entries, err := list(inbox, in.Data)
@@ -44,16 +44,23 @@ func (in *Intake) Inbox(ctx context.Context, inbox string, settle time.Duration)
 		}
 		if !e.finished(settle) {
 			in.Log.Debug().Str("file", e.path).Msg("file is still being written")
-			unfinished = true
+			if unfinished = true; e.unchanged() && time.Since(e.info.ModTime()).Abs() < 5*settle {
+				break // the wait is short, and a later file may correct this one
+			}
 			continue
 		}
 		forced := strings.HasPrefix(e.path, filepath.Join(inbox, forceFolder)+string(filepath.Separator))
 		s, err := in.stage(e.path, forced, e.move)
 		if err != nil {
 			problems = append(problems, fmt.Errorf("taking %s from the inbox: %w", e.path, err))
-		} else if _, err := in.take(s, false); err != nil {
-			// Going on could store a correction before the file that it corrects.
-			return false, errors.Join(append(problems, err)...)
+			if errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) || !e.unchanged() {
+				continue // one file's own trouble must not hold up the rest for ever
+			}
+		} else if err = in.take(s, false); err != nil {
+			problems = append(problems, err)
+		}
+		if err != nil {
+			break // going on could store a correction before the file that it corrects
 		}
 	}
 	return unfinished, errors.Join(problems...)

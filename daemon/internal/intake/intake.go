@@ -46,6 +46,8 @@ type Intake struct {
 	Now     func() time.Time
 	Run     func() (uint32, error) // the pass's ID, asked for once there is something to record
 	Took    func(storage.File)
+
+	stamped time.Time // of the last file staged
 }
 
 // staged is a file in staging/stamp/name.
@@ -60,7 +62,7 @@ func (s staged) archive() string {
 
 // Paths takes in copies of the given files, and leaves them untouched.
 func (in *Intake) Paths(ctx context.Context, paths []string, forced bool) error {
-	if err := in.resume(); err != nil {
+	if err := in.catchUp(ctx); err != nil {
 		return err
 	}
 	for _, path := range paths {
@@ -71,7 +73,7 @@ func (in *Intake) Paths(ctx context.Context, paths []string, forced bool) error 
 		if failure, ok := errors.AsType[*fs.PathError](err); ok && failure.Path == path {
 			_, err = in.record(storage.File{Name: filepath.Base(path), Reason: err.Error()}, engine.Data{})
 		} else if err == nil {
-			_, err = in.take(s, true)
+			err = in.take(s, true)
 		}
 		if err != nil {
 			return fmt.Errorf("taking in %s: %w", path, err)
@@ -80,8 +82,28 @@ func (in *Intake) Paths(ctx context.Context, paths []string, forced bool) error 
 	return nil
 }
 
+// nextStamp rises even if the clock is set back, as it gives the archive its order.
+func (in *Intake) nextStamp() (string, error) {
+	if in.stamped.IsZero() {
+		last, err := in.Store.LastFile(func(f storage.File) bool { return f.Kept != "" })
+		if err != nil {
+			return "", err
+		}
+		in.stamped = stampTime(stampOf(last))
+	}
+	in.stamped = in.stamped.Add(1)
+	if now := in.Now().UTC(); now.After(in.stamped) {
+		in.stamped = now
+	}
+	return in.stamped.Format(stampLayout), nil
+}
+
 func (in *Intake) stage(path string, forced bool, transfer func(from, to string) error) (staged, error) {
-	s := staged{stamp: in.Now().UTC().Format(stampLayout), name: filepath.Base(path)}
+	stamp, err := in.nextStamp()
+	if err != nil {
+		return staged{}, err
+	}
+	s := staged{stamp: stamp, name: filepath.Base(path)}
 	if forced {
 		s.stamp += forcedSuffix
 	}
@@ -89,7 +111,7 @@ func (in *Intake) stage(path string, forced bool, transfer func(from, to string)
 	if err := durable.Mkdir(dir); err != nil {
 		return s, err
 	}
-	err := transfer(path, filepath.Join(dir, s.name))
+	err = transfer(path, filepath.Join(dir, s.name))
 	if err != nil {
 		os.Remove(dir)
 	}
@@ -104,33 +126,52 @@ func (in *Intake) resume() error {
 		return err
 	}
 	for _, dir := range dirs {
-		name, err := keptName(filepath.Join(root, dir.Name()))
-		if err == nil && name == "" {
-			err = os.RemoveAll(filepath.Join(root, dir.Name())) // a copy that never finished
-		} else if err == nil {
-			_, err = in.take(staged{dir.Name(), name}, false)
+		if !dir.IsDir() { // a stray file is nothing that was staged
+			continue
 		}
-		if err != nil {
+		if err := in.resumeOne(filepath.Join(root, dir.Name())); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+func (in *Intake) resumeOne(dir string) error {
+	if err := durable.Sweep(dir); err != nil {
+		return err
+	}
+	name, err := keptName(dir)
+	if err != nil {
+		return err
+	} else if name == "" {
+		return os.Remove(dir) // a copy that never finished
+	}
+	s := staged{filepath.Base(dir), name}
+	last, err := in.Store.LastFile(func(storage.File) bool { return true })
+	if err != nil {
+		return err
+	} else if stampOf(last) == s.stamp { // it was recorded already
+		return in.fileAway(s, last)
+	}
+	return in.take(s, false)
+}
+
 // keptName returns the name of the one input in a file's own folder, or "".
-func keptName(dir string) (string, error) {
+func keptName(dir string) (name string, err error) {
 	files, err := os.ReadDir(dir)
-	for _, f := range files { // a file sorts before its reason
-		if !strings.HasPrefix(f.Name(), durable.PartialPrefix) {
-			return f.Name(), nil
+	for _, f := range files {
+		if !strings.HasPrefix(f.Name(), durable.PartialPrefix) && (name == "" || name == reasonName(f.Name())) {
+			name = f.Name()
 		}
 	}
-	return "", err
+	return name, err
 }
+
+func reasonName(name string) string { return name[:min(len(name), 240)] + reasonSuffix }
 
 // take reads a staged file, records it and files it away. A mere copy is
 // dropped if it brought nothing new.
-func (in *Intake) take(s staged, copied bool) (storage.File, error) {
+func (in *Intake) take(s staged, copied bool) error {
 	dir := filepath.Join(in.Data, stagingFolder, s.stamp)
 	f, data := in.read(filepath.Join(dir, s.name))
 	f.Forced = s.forced()
@@ -141,25 +182,30 @@ func (in *Intake) take(s staged, copied bool) (storage.File, error) {
 	f.Kept, f.Copy = filepath.ToSlash(filepath.Join(home, s.name)), copied
 	f, err := in.record(f, data)
 	if err != nil {
-		return f, fmt.Errorf("%w; %s waits in %s", err, s.name, dir)
+		return fmt.Errorf("%w; %s waits in %s", err, s.name, dir)
 	}
-	if copied && f.Outcome != storage.Accepted {
-		return f, os.RemoveAll(dir)
+	return in.fileAway(s, f)
+}
+
+// fileAway moves a staged file to where its record says that it is kept.
+func (in *Intake) fileAway(s staged, f storage.File) error {
+	dir := filepath.Join(in.Data, stagingFolder, s.stamp)
+	if f.Kept == "" {
+		return os.RemoveAll(dir)
 	}
 	if f.Outcome == storage.Refused {
-		name := s.name[:min(len(s.name), 240)] + reasonSuffix
-		if err := durable.Write(filepath.Join(dir, name), func(w io.Writer) error {
+		if err := durable.Write(filepath.Join(dir, reasonName(s.name)), func(w io.Writer) error {
 			_, err := fmt.Fprintf(w, "%s: %s\n", s.name, f.Reason)
 			return err
 		}); err != nil {
-			return f, err
+			return err
 		}
 	}
-	home = filepath.Join(in.Data, home)
+	home := filepath.Join(in.Data, filepath.Dir(filepath.FromSlash(f.Kept)))
 	if err := durable.Mkdir(filepath.Dir(home)); err != nil {
-		return f, err
+		return err
 	}
-	return f, durable.Rename(dir, home)
+	return durable.Rename(dir, home)
 }
 
 // read parses a file. If it cannot, the record's Reason says why.

@@ -1,0 +1,184 @@
+//go:build unix
+
+package daemon
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"runtime/metrics"
+	"slices"
+	"testing"
+	"time"
+
+	"creditd/daemon/internal/sample"
+	"creditd/engine"
+	"creditd/engine/simulate"
+	"creditd/ingest"
+	"creditd/storage"
+)
+
+const yearDays = 261
+
+func check(err error) { must(0, err) }
+
+// join makes one file's data of several days'.
+func join(days []engine.Data) (all engine.Data) {
+	for i := range days[0].CDS {
+		for _, d := range days {
+			all.CDS, all.Equity = append(all.CDS, d.CDS[i]), append(all.Equity, d.Equity[i])
+		}
+	}
+	for _, d := range days {
+		all.Rates = append(all.Rates, d.Rates...)
+	}
+	return all
+}
+
+func nextDays(market *simulate.Market, n int) (days []engine.Data) {
+	for range n {
+		days = append(days, market.Next())
+	}
+	return days
+}
+
+// addPast stores copies of a day's inputs, results and memos on the weekdays before it.
+func addPast(r *rig, day engine.Data, weekdays int) {
+	store := must(storage.Open(r.config.Data, storage.Options{}))
+	defer store.Close()
+	snap, first := must(store.Snapshot(time.Time{})), day.Rates[0].Date
+	var dates []engine.Date
+	for d := first - 1; len(dates) < weekdays; d-- {
+		if !d.Weekend() {
+			dates = slices.Insert(dates, 0, d)
+		}
+	}
+	var rates engine.Data
+	for _, day.Rates[0].Date = range dates {
+		rates.Rates = append(rates.Rates, day.Rates[0])
+	}
+	must(store.Add(storage.File{}, rates))
+	const together = 50
+	for at := 0; at < len(day.CDS); at += together {
+		var inputs engine.Data
+		var batches []storage.Batch
+		for i := at; i < at+together; i++ {
+			quotes, closing := day.CDS[i], day.Equity[i]
+			batch := storage.Batch{Name: quotes.Name, Models: r.config.Models}
+			var results []storage.Calibration
+			for _, model := range batch.Models {
+				results = append(results, must(snap.Calibrations(batch.Name, model, storage.Span{From: first, To: first}))...)
+			}
+			memo := *must(snap.Memo(batch.Name, first+1))
+			for _, d := range dates {
+				quotes.Date, closing.Date, memo.Date = d, d, d
+				inputs.CDS, inputs.Equity, batch.Memos = append(inputs.CDS, quotes), append(inputs.Equity, closing), append(batch.Memos, memo)
+				for _, c := range results {
+					c.Date = d
+					batch.Calibrations = append(batch.Calibrations, c)
+				}
+			}
+			batch.Through = first
+			batches = append(batches, batch)
+		}
+		must(store.Add(storage.File{}, inputs))
+		check(store.Commit(batches, storage.Mail{}))
+	}
+}
+
+// BenchmarkDailyPass times `run` on the same days of 5,000 names, opening the
+// store included, with a week stored and with a year. The last week of both is
+// calibrated; the rest of the year is copies of that week's first day.
+func BenchmarkDailyPass(b *testing.B) {
+	const names, week, timed = 5000, 5, 3
+	for b.Loop() {
+		market, dir := sample.Market(1, names), b.TempDir()
+		days, rigs := nextDays(market, week), [2]*rig{newRig(b, ""), newRig(b, "")}
+		rigs[0].run(must(sample.WriteDay(dir, days[0]))...)
+		check(os.CopyFS(rigs[1].config.Data, os.DirFS(rigs[0].config.Data)))
+		addPast(rigs[1], days[0], yearDays-week)
+		var wall, processor [2]time.Duration
+		for i, day := range append(days[1:], nextDays(market, timed)...) {
+			files := must(sample.WriteDay(dir, day))
+			for j, r := range rigs {
+				start, used := time.Now(), processorTime()
+				if r.run(files...); i >= week-1 {
+					wall[j], processor[j] = wall[j]+time.Since(start), processor[j]+processorTime()-used
+				}
+			}
+		}
+		b.ReportMetric(wall[0].Seconds()/timed, "s-with-a-week")
+		b.ReportMetric(wall[1].Seconds()/timed, "s-with-a-year")
+		b.ReportMetric(wall[1].Seconds()/wall[0].Seconds(), "wall-ratio")
+		b.ReportMetric(processor[1].Seconds()/processor[0].Seconds(), "processor-ratio")
+		b.ReportMetric(float64(must(os.Stat(storage.Path(rigs[1].config.Data))).Size())/1e6, "MB-for-a-year")
+	}
+}
+
+// BenchmarkStoreSize divides the size of the file by a year's name-days under the default models.
+func BenchmarkStoreSize(b *testing.B) {
+	const names = 25
+	for b.Loop() {
+		market, dir, daily := sample.Market(1, names), b.TempDir(), newRig(b, "")
+		for range yearDays {
+			daily.run(must(sample.WriteDay(dir, market.Next()))...)
+		}
+		for unit, r := range map[string]*rig{"B/name-day-daily": daily, "B/name-day-backfilled": newRig(b, "").run(dir)} {
+			b.ReportMetric(float64(must(os.Stat(storage.Path(r.config.Data))).Size())/(names*yearDays), unit)
+		}
+	}
+}
+
+// peakHeap samples, in MB, the heap's objects while work runs, garbage included.
+func peakHeap(work func()) float64 {
+	runtime.GC()
+	done, result := make(chan struct{}), make(chan uint64)
+	go func() {
+		heap, peak := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}, uint64(0)
+		for {
+			metrics.Read(heap)
+			peak = max(peak, heap[0].Value.Uint64())
+			select {
+			case <-time.After(2 * time.Millisecond):
+			case <-done:
+				result <- peak
+				return
+			}
+		}
+	}()
+	work()
+	close(done)
+	return float64(<-result) / 1e6
+}
+
+// BenchmarkBackfillHeap stores a million name-days under hazard. The default models
+// would take many minutes over that, so they get two shorter runs to show a trend.
+func BenchmarkBackfillHeap(b *testing.B) {
+	const hazard = "models = ['hazard']"
+	for _, c := range []struct {
+		models, configuration string
+		names, days, perFile  int
+	}{
+		{"hazard", hazard, 5000, 200, 1},
+		{"hazard", hazard, 5000, 200, 50},
+		{"hazard", hazard, 5000, 200, 200},
+		{"default", "", 50, 200, 50},
+		{"default", "", 200, 200, 50},
+	} {
+		b.Run(fmt.Sprintf("%s-%dx%d-by-%d", c.models, c.names, c.days, c.perFile), func(b *testing.B) {
+			market, dir := sample.Market(1, c.names), b.TempDir()
+			for i := range c.days / c.perFile {
+				all := join(nextDays(market, c.perFile))
+				for kind, data := range []engine.Data{{CDS: all.CDS}, {Equity: all.Equity, Rates: all.Rates}} {
+					f := must(os.Create(filepath.Join(dir, fmt.Sprintf("%03d-%d.csv", i, kind))))
+					check(errors.Join(ingest.Write(f, data), f.Close()))
+				}
+			}
+			for b.Loop() {
+				b.ReportMetric(peakHeap(func() { newRig(b, c.configuration).run(dir) }), "peak-MB")
+			}
+		})
+	}
+}
