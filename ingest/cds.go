@@ -36,10 +36,14 @@ func parseTier(cell string) (engine.Tier, error) {
 
 // curve reads which curve a row belongs to.
 func (r *record) curve() curveKey {
-	return curveKey{
-		scope: r.key(), tier: field(r, colTier, r.tiers),
-		currency: field(r, colCurrency, r.currencies), clause: field(r, colClause, r.clauses),
+	key := curveKey{scope: r.key(), currency: field(r, colCurrency, r.currencies), clause: field(r, colClause, r.clauses)}
+	var err error
+	if key.tier, err = r.tiers(r.cell(colTier)); err != nil && r.name == "markit" && r.err == nil {
+		key.tier = otherTier // Markit adds tiers from time to time
+	} else if err != nil {
+		r.fail(colTier, err)
 	}
+	return key
 }
 
 func (c *collector) addCDS(r *record) {

@@ -93,7 +93,7 @@ func (v *conventions) taken() []string {
 	if dates := v.order.Taken(); dates != "" {
 		list = append(list, dates)
 	} else if !own {
-		list = append(list, "dates that show their own order")
+		list = append(list, "dates year first")
 	}
 	if v.numbers.Mark == ',' {
 		list = append(list, "decimal commas")

@@ -78,8 +78,8 @@ func (m Mapping) check() error {
 		setting("kind", m.Kind, oneOf(kinds...)),
 		setting("wide", m.Wide, oneOf("name", "tenor")),
 		setting("encoding", m.Encoding, table.Encoding),
-		setting("name", m.Name, parseName),
-		setting("netting_set", m.NettingSet, parseName),
+		setting("name", m.Name, table.Name),
+		setting("netting_set", m.NettingSet, table.Name),
 		setting("currency", m.Currency, table.Currency),
 		setting("tier", m.Tier, parseTier),
 		setting("tenor", m.Tenor, table.Tenor),
@@ -104,7 +104,7 @@ func (m Mapping) check() error {
 		}
 	}
 	for _, from := range slices.Sorted(maps.Keys(m.Names)) {
-		if _, err := parseName(m.Names[from]); err != nil {
+		if _, err := table.Name(m.Names[from]); err != nil {
 			return fmt.Errorf("names.%q: %q %w", from, m.Names[from], err)
 		}
 	}
@@ -127,8 +127,6 @@ func oneOf(words ...string) func(string) (string, error) {
 		return value, nil
 	}
 }
-
-func parseName(text string) (string, error) { return table.Name(strings.TrimSpace(text)) }
 
 func compileNamePattern(pattern string) (*regexp.Regexp, error) {
 	re, err := regexp.Compile(pattern)

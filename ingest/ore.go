@@ -15,17 +15,17 @@ import (
 	"creditd/ingest/internal/table"
 )
 
-// oreProfile follows ORE's exposure report, in which each netting set starts on
-// the valuation date.
+// oreProfile follows ORE's exposure report, in which each netting set starts at
+// time 0 on the valuation date.
 type oreProfile struct {
-	time  int // the column
-	dates map[string]string
+	time int // the column
+	date string
 }
 
 func oreExposure(p *parser, b *binding) bool {
 	h := b.header
 	b.at[colExposureDate], b.at[colEPE], b.at[colDate] = h.Index("date"), h.Index("epe"), -1
-	b.profile = &oreProfile{time: h.Index("time"), dates: map[string]string{}}
+	b.profile = &oreProfile{time: h.Index("time")}
 	b.fixed[colDate] = "from the first row"
 	if b.fixed[colName] == "" && b.at[colName] < 0 {
 		b.at[colName] = b.at[colNettingSet]
@@ -33,18 +33,16 @@ func oreExposure(p *parser, b *binding) bool {
 	return b.profile.time >= 0 && b.at[colEPE] >= 0 && h.Index("tradeid") < 0
 }
 
-// date gives a row the date of its netting set's first row.
-func (o *oreProfile) date(r *record) error {
-	set := r.cell(colNettingSet)
-	date, ok := o.dates[set]
-	if !ok && table.IsDate(r.cell(colExposureDate)) {
-		if o.time >= len(r.cells) || r.cells[o.time] == "" || strings.Trim(r.cells[o.time], "0.,") != "" {
-			return fmt.Errorf("the first row of the netting set %s is not at Time 0, so the report's date is unknown", excerpt(set, 40))
+// follow gives a row the date of the last row at time 0.
+func (o *oreProfile) follow(r *record) error {
+	if date := r.cell(colExposureDate); o.time < len(r.cells) && table.IsDate(date) {
+		if t, ok := anyNumber(r.cells[o.time]); ok && t == 0 {
+			o.date = strings.Clone(date)
+		} else if o.date == "" {
+			return errors.New("the first row is not at Time 0, so the report's date is unknown")
 		}
-		date = strings.Clone(r.cell(colExposureDate))
-		o.dates[strings.Clone(set)] = date
 	}
-	r.fixed[colDate] = date
+	r.fixed[colDate] = o.date
 	return nil
 }
 

@@ -107,6 +107,8 @@ func TestDamageAndExcessAreRefused(t *testing.T) {
 		"damaged":            {whole[:len(whole)-9], workbook(t, false)[:2000], withSheet(t, "<row><c>"), withSheet(t, `<row r="2"/><row r="2"/>`)},
 		"past the limits": {
 			withSheet(t, strings.Repeat("<a>", 100)),
+			withSheet(t, "<row>"+strings.Repeat(" ", 5<<20)+"</row>"),
+			withSheet(t, "<row>"+strings.Repeat("<c/>", 1000)+"</row></sheetData><si><t>"+strings.Repeat("x", 300_000)+"</t></si><sheetData>"),
 			withSheet(t, "<row>"+strings.Repeat("<c/>", 140_000)+"</row>"),
 			withSheet(t, strings.Repeat(`<row><c r="XFD1"><v>1</v></c></row>`, 1100)),
 		},

@@ -18,7 +18,10 @@ const (
 	separators     = ",;\t|"
 )
 
-var errEmpty = errors.New("the file is empty; expected a header and rows")
+var (
+	errEmpty       = errors.New("the file is empty; expected a header and rows")
+	errDateColumns = errors.New("the table has several columns of dates; export it with one")
+)
 
 // parser reads one source once, following it from one table to the next.
 type parser struct {
@@ -60,13 +63,13 @@ func (p *parser) name(cell string) (string, error) {
 		}
 	}
 	if name, ok := p.mapping.Names[cell]; ok {
-		return parseName(name)
+		return table.Name(name)
 	}
 	return p.plainName(cell)
 }
 
 func (p *parser) plainName(cell string) (string, error) {
-	if r := p.record; p.row != nil && p.row.Guessed && strings.ContainsFunc(cell, func(c rune) bool { return c > '~' }) && strings.Contains(p.row.Text, cell) {
+	if r := p.record; p.row != nil && p.row.Guessed && strings.ContainsFunc(cell, func(c rune) bool { return c > '~' }) && slices.Contains(p.row.Cells, cell) {
 		r.guessedName = cmp.Or(r.guessedName, strings.Clone(cell))
 		if !table.LooksWestern(cell) {
 			r.doubtfulName = cmp.Or(r.doubtfulName, strings.Clone(cell))
@@ -229,11 +232,14 @@ func (p *parser) read() error {
 		return nil
 	}
 	if p.subheadings > 0 && p.subheading() {
+		if slices.ContainsFunc(r.series, func(s series) bool { return s.at < len(row.Cells) && isDateHeading(row.Cells[s.at]) }) {
+			return errDateColumns
+		}
 		return nil
 	}
 	r.start(row.Cells, p.lines)
 	if r.err = cmp.Or(row.Fault, p.checkWidth()); r.profile != nil {
-		if err := r.profile.date(r); err != nil {
+		if err := r.profile.follow(r); err != nil {
 			return err
 		}
 	}
@@ -247,7 +253,7 @@ func (p *parser) read() error {
 	}
 	if r.err != nil && !slices.ContainsFunc(row.Cells, table.IsDate) {
 		switch {
-		case knownHeadings(row.Cells) >= 2 || r.series != nil && strings.EqualFold(r.cell(colDate), "date") && len(row.Cells) > 2 ||
+		case p.startsTable() ||
 			slices.EqualFunc(row.Cells, r.header, func(cell string, h table.Heading) bool { return cell == h.Text }):
 			return p.startTable(row.Cells)
 		case strings.HasPrefix(row.Text, "#") && !table.Missing(row.Cells[0]) && len(row.Cells) != r.width, strings.Trim(row.Text, "-=_+ "+separators) == "":
@@ -258,6 +264,12 @@ func (p *parser) read() error {
 	p.rows++
 	p.account(r)
 	return nil
+}
+
+// startsTable reports whether a row without a date is another header.
+func (p *parser) startsTable() bool {
+	cells := p.row.Cells
+	return knownHeadings(cells) >= 2 || slices.ContainsFunc(cells, isDateHeading) && slices.ContainsFunc(cells, func(cell string) bool { return tenorIn(cell) != "" })
 }
 
 func (p *parser) checkWidth() error {
@@ -294,7 +306,7 @@ func (p *parser) account(r *record) {
 func (p *parser) subheading() bool {
 	r, cells := p.record, p.row.Cells
 	p.subheadings--
-	if slices.ContainsFunc(cells, func(cell string) bool { return table.IsDate(cell) || isNumber(cell) }) || knownHeadings(cells) >= 2 {
+	if slices.ContainsFunc(cells, func(cell string) bool { return table.IsDate(cell) || isNumber(cell) }) || r.wide != colName && p.startsTable() {
 		p.subheadings = 0
 		return false
 	}
@@ -316,13 +328,16 @@ func (p *parser) subheading() bool {
 	return true
 }
 
-func isNumber(cell string) bool {
+// anyNumber reads a cell without making it evidence of the file's ways.
+func anyNumber(cell string) (x float64, ok bool) {
 	n, err := new(table.Numbers).Read(cell)
 	if err == nil {
-		_, err = n.In(n.Unit)
+		x, err = n.In(n.Unit)
 	}
-	return err == nil
+	return x, err == nil
 }
+
+func isNumber(cell string) bool { _, ok := anyNumber(cell); return ok }
 
 // holdsData reports whether a row has a date and, apart from it, a number.
 func holdsData(cells []string) bool {

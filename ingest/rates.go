@@ -25,8 +25,8 @@ var instruments = []string{
 }
 
 func parseInstrument(cell string) (engine.RateKind, error) {
-	switch table.Fold(cell) {
-	case "", "zero":
+	switch table.Fold(cmp.Or(cell, "zero")) {
+	case "zero":
 		return engine.ZeroRate, nil
 	case "ois":
 		return engine.OvernightSwap, nil

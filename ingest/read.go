@@ -142,6 +142,9 @@ func (f *reading) finish() (*File, error) {
 		return nil, fmt.Errorf("%sline %d: %w; no row of the file is good", f.placeOf(first).prefix, f.local(first), f.faults[first].cause)
 	}
 	file.Remarks = f.remarks
+	if a, b := lookAlikes(file.Data); a != "" {
+		file.Remarks = append(file.Remarks, fmt.Sprintf("kept %q and %q as two names; if they are one, join them with names under [[files]]", a, b))
+	}
 	for _, t := range f.skipped {
 		file.Remarks = append(file.Remarks, t.String())
 	}
@@ -152,6 +155,27 @@ func (f *reading) finish() (*File, error) {
 		file.Remarks = append(file.Remarks, "every spread is below 1 bp: check that they are basis points, not decimals")
 	}
 	return file, nil
+}
+
+// lookAlikes returns two names that differ only in case, spacing or a final stop.
+func lookAlikes(d engine.Data) (a, b string) {
+	seen, last := map[string]string{}, ""
+	see := func(name string) {
+		if name != last && a == "" {
+			key := strings.ToLower(strings.TrimSuffix(strings.ReplaceAll(name, " ", ""), "."))
+			if other, ok := seen[key]; ok && other != name {
+				a, b = other, name
+			}
+			seen[key], last = name, name
+		}
+	}
+	for _, curve := range d.CDS {
+		see(curve.Name)
+	}
+	for _, stock := range d.Equity {
+		see(stock.Name)
+	}
+	return a, b
 }
 
 func spreadsLookDecimal(curves []engine.CDS) bool {

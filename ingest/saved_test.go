@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"bytes"
+	"errors"
 	"os"
 	"path/filepath"
 	"slices"
@@ -156,6 +157,8 @@ func TestMappings(t *testing.T) {
 	for _, c := range [][3]string{
 		{layout("markit.csv"), `clauses = ["mr14"]`, "USD,6M,15,"},
 		{layout("markit.csv"), "units = 'bp'\nnames.ACME = 'Acme'", "Acme,senior,USD,6M,14,"},
+		{strings.Replace(layout("markit.csv"), "SECDOM", "NEWTIER", 1), "", "2024-03-05,ACME,senior,USD,6M,14,"},
+		{strings.Replace(layout("ore-exposure.csv"), "0.000000", "0E+00", 1), `name = "ACME"`, "2024-03-05,ACME,SET_1,2025"},
 		{layout("yahoo.csv"), `name = "BRK.B"`, "BRK.B,21"},
 		{layout("isda.csv"), `units = "bp"`, "swap,0.031"},
 		{layout("ore-exposure.csv"), `names.SET_1 = "ACME"`, "ACME,SET_1,2025"},
@@ -170,6 +173,18 @@ func TestMappings(t *testing.T) {
 		{"Date,3 Mo,10 Yr\n1/2/24,5,4\nDate,10 Yr,3 Mo\n1/3/24,4,5\n", "", "2024-01-03,USD,3M,par_yield,0.05"},
 	} {
 		checkGives(t, c[0], c[1], c[2])
+	}
+}
+
+func TestNamesThatLookAlikeAreRemarked(t *testing.T) {
+	checkRemarks(t, mustRead(t, "date,name,price\n2024-01-02,Acme Inc.,1\n2024-01-03,ACME INC,1\n"), `"ACME INC" and "Acme Inc."`)
+}
+
+func TestDatesAreNotTakenForSpreads(t *testing.T) {
+	text := ",A,B,\nDate,PX_LAST,Date,PX_LAST\n45356,50,45357,60\n"
+	_, err := readAs("x.csv", []byte(text), "kind = 'cds'\nwide = 'name'\ntenor = '5Y'\nunits = 'bp'")
+	if !errors.Is(err, errDateColumns) {
+		t.Errorf("got %v", err)
 	}
 }
 

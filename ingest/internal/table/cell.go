@@ -75,19 +75,36 @@ func Currency(cell string) (string, error) {
 	return strings.Clone(strings.ToUpper(cell)), nil
 }
 
+// plain replaces characters that only look like ASCII: odd spaces and full-width forms.
+func plain(cell string) string {
+	return strings.Map(func(c rune) rune {
+		switch {
+		case c <= unicode.MaxASCII:
+		case c == '\u200b' || c == '\ufeff':
+			return -1
+		case unicode.Is(unicode.Zs, c):
+			return ' '
+		case '！' <= c && c <= '～':
+			return c - '！' + '!'
+		}
+		return c
+	}, cell)
+}
+
 // Name reads the name of a firm or a netting set.
 func Name(cell string) (string, error) {
+	cell = strings.TrimSpace(norm.NFC.String(plain(cell)))
 	switch {
 	case cell == "":
 		return "", errEmpty
-	case len(cell) > 200 || len(norm.NFC.String(cell)) > 200:
+	case len(cell) > 200:
 		return "", errLong
 	case strings.ContainsRune(cell, utf8.RuneError):
 		return "", errEncoding
 	case strings.ContainsFunc(cell, unicode.IsControl):
 		return "", errControl
 	}
-	return strings.Clone(norm.NFC.String(cell)), nil
+	return strings.Clone(cell), nil
 }
 
 // Memo returns a parser that parses each distinct good cell once.

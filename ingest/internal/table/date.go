@@ -43,8 +43,8 @@ type Dates struct {
 	Order    Order
 	From1904 bool // a workbook's serial numbers count from 1904
 
-	dayFirst, monthFirst, either witness
-	serials, ordered, unslashed  bool
+	dayFirst, monthFirst, either       witness
+	serials, named, ordered, unslashed bool
 
 	// The dates such as 21/03/15, and those that could have the year first.
 	short, reversible     int
@@ -87,6 +87,7 @@ func (ds *Dates) Read(cell string) (engine.Date, error) {
 		return civil(m[1], m[2], m[3])
 	}
 	if m := monthName.FindStringSubmatch(text); m != nil {
+		ds.named = true
 		return civil(m[3], m[1], m[2])
 	}
 	m := dayName.FindStringSubmatch(text)
@@ -101,6 +102,7 @@ func (ds *Dates) Read(cell string) (engine.Date, error) {
 		ds.ordered = ds.ordered || len(m[1]) <= 2
 		return civil(m[1], m[2], m[3])
 	case named:
+		ds.named = true
 		return civil(m[3], m[2], m[1])
 	}
 	return ds.yearLast(cell, m[1], m[2], m[3])
@@ -159,13 +161,15 @@ func (ds *Dates) Settle(american bool) (again bool, err error) {
 	return false, nil
 }
 
-// Taken says how dates were read, unless each spoke for itself.
+// Taken says how dates were read, unless all began with a full year.
 func (ds *Dates) Taken() string {
 	switch {
 	case ds.ordered:
 		return map[Order]string{DayFirst: "dates day first", MonthFirst: "dates month first", YearFirst: "dates year first"}[ds.Order]
 	case ds.serials:
 		return "dates as spreadsheet serial numbers"
+	case ds.named:
+		return "dates with the month in words"
 	}
 	return ""
 }

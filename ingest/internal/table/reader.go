@@ -29,6 +29,8 @@ type Row struct {
 	Fault error
 	// Guessed says that the line is not UTF-8, and was read as Windows-1252.
 	Guessed bool
+
+	ascii bool
 }
 
 // Reader streams the rows of delimited text. Unlike encoding/csv it lets a cell
@@ -81,10 +83,12 @@ func (r *Reader) Next() (*Row, error) {
 }
 
 func (r *Reader) take(line string) {
-	if r.row.Guessed = !utf8.ValidString(line); r.row.Guessed {
+	r.row.Guessed = !utf8.ValidString(line)
+	r.row.ascii = !r.row.Guessed && utf8.RuneCountInString(line) == len(line)
+	if r.row.Guessed {
 		line, _ = charmap.Windows1252.NewDecoder().String(line)
-	} else if !r.Unicode {
-		r.Unicode = utf8.RuneCountInString(line) < len(line)
+	} else if !r.row.ascii {
+		r.Unicode = true
 	}
 	// Joining files leaves a byte-order mark on later lines too, and DOS ends a file with ^Z.
 	r.row.Text = strings.TrimSuffix(strings.TrimPrefix(line, "\ufeff"), "\x1a")
@@ -167,6 +171,9 @@ func (row *Row) Split(separator byte) {
 			} else {
 				cell, row.Fault = strings.ReplaceAll(cell, `"`, ""), errStrayQuote
 			}
+		}
+		if !row.ascii {
+			cell = plain(cell)
 		}
 		row.Cells = append(row.Cells, strings.TrimSpace(cell))
 		if line = line[end:]; line == "" {

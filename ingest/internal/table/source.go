@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"path"
 	"slices"
 	"strings"
@@ -20,11 +21,14 @@ const (
 	MaxColumns = 16_384
 
 	// Real market files pack up to about 30 to 1, and bombs about 1,000 to 1.
-	maxRatio   = 200
-	freeUnpack = 16 << 20 // allowed at any ratio
-	maxMembers = 10_000
-	maxInner   = 64 << 20 // a workbook inside an archive, which is held in memory
+	maxRatio     = 200
+	freeUnpack   = 16 << 20 // allowed at any ratio
+	maxMembers   = 10_000
+	maxDirectory = 16 << 20 // bytes that list them
+	maxInner     = 64 << 20 // a workbook inside an archive, which is held in memory
 )
+
+var errMembers = fmt.Errorf("it has more than the limit of %d members", maxMembers)
 
 // Source is a text file or a sheet, which can be read more than once.
 type Source struct {
@@ -127,12 +131,17 @@ func (w *walker) zip(s Source) error {
 	if err != nil {
 		return err
 	}
-	archive, err := zip.NewReader(content, content.Size())
+	directory := &metered{content, maxDirectory}
+	archive, err := zip.NewReader(directory, content.Size())
+	if directory.left < 0 {
+		return errMembers
+	}
+	directory.left = math.MaxInt64
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // nothing is written to those paths
 		return fmt.Errorf("the zip file or workbook is damaged or incomplete: %w", err)
 	}
 	if len(archive.File) > maxMembers {
-		return fmt.Errorf("it has more than the limit of %d members", maxMembers)
+		return errMembers
 	}
 	for _, f := range archive.File {
 		if err := w.spend(f.UncompressedSize64); err != nil { // archive/zip holds a member to this size
@@ -162,6 +171,19 @@ func (w *walker) zip(s Source) error {
 		}
 	}
 	return nil
+}
+
+// metered stops archive/zip from loading a directory of any size.
+type metered struct {
+	io.ReaderAt
+	left int64
+}
+
+func (m *metered) ReadAt(p []byte, offset int64) (int, error) {
+	if m.left -= int64(len(p)); m.left < 0 {
+		return 0, errMembers
+	}
+	return m.ReaderAt.ReadAt(p, offset)
 }
 
 func baseName(f *zip.File) string { return path.Base(strings.ReplaceAll(f.Name, `\`, "/")) }

@@ -3,12 +3,10 @@ package table
 import (
 	"archive/zip"
 	"bytes"
-	"encoding/xml"
 	"errors"
 	"fmt"
 	"io"
 	"math"
-	"path"
 	"regexp"
 	"strconv"
 	"strings"
@@ -21,9 +19,6 @@ import (
 const (
 	maxWorkbook = 256 << 20 // bytes, unpacked; also of its sheets as text
 	maxSheets   = 256
-	maxDepth    = 64
-	maxElements = 2_000_000 // outside the rows of sheets, where each becomes a large struct
-	maxInRow    = 8 * MaxColumns
 	maxCells    = 50_000_000 // with the empty ones before and between
 )
 
@@ -87,81 +82,6 @@ func guarded(call func() error) (err error) {
 		}
 	}()
 	return call()
-}
-
-// vet reads a workbook's parts before excelize does. That takes broken XML or a bad
-// checksum for the end of a sheet, and builds whatever it is given in memory.
-func vet(archive *zip.Reader) error {
-	var size uint64
-	for _, f := range archive.File {
-		if size += f.UncompressedSize64; size > maxWorkbook {
-			return errHuge
-		}
-	}
-	elements := 0
-	for _, f := range archive.File {
-		if err := vetPart(f, &elements); err == errHuge {
-			return err
-		} else if err != nil {
-			return fmt.Errorf("the workbook is damaged in %q: %w", f.Name, err)
-		}
-	}
-	return nil
-}
-
-func vetPart(f *zip.File, elements *int) error {
-	r, err := f.Open()
-	if err != nil {
-		return err
-	}
-	defer r.Close()
-	// A part under any other name may be a picture, but may yet be pointed to as XML.
-	extension := strings.ToLower(path.Ext(f.Name))
-	mustParse := extension == ".xml" && strings.HasPrefix(f.Name, "xl/") || extension == ".rels"
-	decoder := xml.NewDecoder(r)
-	decoder.CharsetReader = func(label string, text io.Reader) (io.Reader, error) {
-		text, _, err := decode(text, label)
-		return text, err
-	}
-	for depth, row, inRow, inSheet := 0, 0, 0, false; ; {
-		token, err := decoder.Token()
-		if err != nil {
-			if err == io.EOF || !mustParse {
-				return nil
-			}
-			return err
-		}
-		switch t := token.(type) {
-		case xml.StartElement:
-			depth++
-			inSheet = inSheet || depth == 2 && t.Name.Local == "sheetData"
-			if !inSheet {
-				*elements++
-			} else if inRow++; t.Name.Local == "row" {
-				next := rowNumber(t, row+1)
-				if next <= row {
-					return fmt.Errorf("row %d follows row %d", next, row)
-				}
-				row, inRow = next, 0
-			}
-			if depth > maxDepth || *elements > maxElements || inRow > maxInRow {
-				return errHuge
-			}
-		case xml.EndElement:
-			depth--
-			inSheet = inSheet && depth >= 2
-		}
-	}
-}
-
-func rowNumber(row xml.StartElement, otherwise int) int {
-	for _, attribute := range row.Attr {
-		if attribute.Name.Local == "r" {
-			n, _ := strconv.Atoi(attribute.Value)
-			return n
-		}
-	}
-	return otherwise
 }
 
 // book is a workbook, with what its sheets may yet cost.

@@ -1,0 +1,152 @@
+package table
+
+import (
+	"archive/zip"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"path"
+	"strconv"
+	"strings"
+)
+
+// Limits on the shape of a workbook's XML, far above what spreadsheets write.
+const (
+	maxDepth    = 64
+	maxToken    = 4 << 20   // bytes of one tag or text
+	maxElements = 2_000_000 // outside the rows of sheets, where each becomes a large struct
+	maxInRow    = 8 * MaxColumns
+
+	// Each cell that uses a shared string builds a copy from the string's pieces.
+	maxRowCopies = 256 << 20 // bytes
+	maxPieces    = 1 << 30   // in all cells
+)
+
+// vet reads a workbook's parts before excelize does. That takes broken XML or a bad
+// checksum for the end of a sheet, and builds whatever it is given in memory.
+func vet(archive *zip.Reader) error {
+	var size uint64
+	for _, f := range archive.File {
+		if size += f.UncompressedSize64; size > maxWorkbook {
+			return errHuge
+		}
+	}
+	var c census
+	for _, f := range archive.File {
+		if err := c.part(f); errors.Is(err, errHuge) {
+			return errHuge
+		} else if err != nil {
+			return fmt.Errorf("the workbook is damaged in %q: %w", f.Name, err)
+		}
+	}
+	if c.longestString*c.widestRow > maxRowCopies || c.mostPieces*c.cells > maxPieces {
+		return errHuge
+	}
+	return nil
+}
+
+// census measures a workbook.
+type census struct {
+	elements, cells, widestRow int64
+	longestString, mostPieces  int64
+}
+
+func (c *census) part(f *zip.File) error {
+	r, err := f.Open()
+	if err != nil {
+		return err
+	}
+	defer r.Close()
+	// A part under any other name may be a picture, but may yet be pointed to as XML.
+	extension := strings.ToLower(path.Ext(f.Name))
+	mustParse := extension == ".xml" && strings.HasPrefix(f.Name, "xl/") || extension == ".rels"
+	limited := &io.LimitedReader{R: r}
+	decoder := xml.NewDecoder(limited)
+	decoder.CharsetReader = func(label string, text io.Reader) (io.Reader, error) {
+		text, _, err := decode(text, label)
+		return text, err
+	}
+	for at := (cursor{census: c}); ; {
+		limited.N = maxToken
+		token, err := decoder.Token()
+		switch {
+		case limited.N == 0:
+			return errHuge
+		case err == io.EOF || err != nil && !mustParse:
+			return nil
+		case err == nil:
+			err = at.step(token)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// cursor is a place in one part.
+type cursor struct {
+	*census
+	depth   int
+	section string // the element at depth 2
+
+	row            int
+	inRow, width   int64
+	length, pieces int64 // of a shared string
+}
+
+func (at *cursor) step(token xml.Token) error {
+	switch t := token.(type) {
+	case xml.EndElement:
+		at.depth--
+	case xml.CharData:
+		if at.depth > 2 && at.section == "si" {
+			at.length += int64(len(t))
+			at.longestString = max(at.longestString, at.length)
+		}
+	case xml.StartElement:
+		if at.depth++; at.depth <= 2 {
+			at.section, at.length, at.pieces = t.Name.Local, 0, 0
+		}
+		if err := at.enter(t); err != nil {
+			return err
+		}
+	}
+	if at.depth > maxDepth || at.elements > maxElements || at.inRow > maxInRow {
+		return errHuge
+	}
+	return nil
+}
+
+func (at *cursor) enter(element xml.StartElement) error {
+	if at.section == "sheetData" && at.depth > 2 {
+		at.inRow++
+	} else {
+		at.elements++
+	}
+	switch name := element.Name.Local; {
+	case name == "row" && at.depth <= 3: // pictures' anchors have rows too, further down
+		next := rowNumber(element, at.row+1)
+		if next <= at.row {
+			return fmt.Errorf("row %d follows row %d", next, at.row)
+		}
+		at.row, at.inRow, at.width = next, 0, 0
+	case name == "c" && at.depth > 2:
+		at.cells, at.width = at.cells+1, at.width+1
+		at.widestRow = max(at.widestRow, at.width)
+	case name == "r" && at.section == "si":
+		at.pieces++
+		at.mostPieces = max(at.mostPieces, at.pieces)
+	}
+	return nil
+}
+
+func rowNumber(row xml.StartElement, otherwise int) int {
+	for _, attribute := range row.Attr {
+		if attribute.Name.Local == "r" {
+			n, _ := strconv.Atoi(attribute.Value)
+			return n
+		}
+	}
+	return otherwise
+}
