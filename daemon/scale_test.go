@@ -22,8 +22,6 @@ import (
 
 const yearDays = 261
 
-func check(err error) { must(0, err) }
-
 // join makes one file's data of several days'.
 func join(days []engine.Data) (all engine.Data) {
 	for i := range days[0].CDS {

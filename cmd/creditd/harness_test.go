@@ -83,16 +83,21 @@ type server struct {
 	url string
 }
 
-// launch starts a daemon on a free port, without waiting for it.
-func launch(t testing.TB, env []string, args ...string) *server {
-	t.Helper()
+// newServer prepares a daemon that will take a free port.
+func newServer(t testing.TB, env []string, args ...string) *server {
 	s := &server{t: t, cmd: exec.Command(binary, append(args, "--listen", "127.0.0.1:0")...)}
 	s.cmd.Env = append(append(os.Environ(), "CREDITD_SETTLE=50ms"), env...)
 	s.cmd.Stdout, s.cmd.Stderr = &s.out, &s.out
+	return s
+}
+
+// launch starts the daemon without waiting for it.
+func (s *server) launch() *server {
+	s.t.Helper()
 	if err := s.cmd.Start(); err != nil {
-		t.Fatal(err)
+		s.t.Fatal(err)
 	}
-	t.Cleanup(s.kill)
+	s.t.Cleanup(s.kill)
 	return s
 }
 
@@ -101,7 +106,11 @@ var address = regexp.MustCompile(`http://127\.0\.0\.1:\d+`)
 // start launches a daemon and waits until it gives its address.
 func start(t testing.TB, env []string, args ...string) *server {
 	t.Helper()
-	s := launch(t, env, args...)
+	return newServer(t, env, args...).launch().awaitAddress()
+}
+
+func (s *server) awaitAddress() *server {
+	s.t.Helper()
 	s.await("its address", func() bool {
 		s.url = address.FindString(s.out.String())
 		return s.url != ""
