@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"creditd/daemon/internal/intake"
 	"creditd/daemon/internal/sample"
 	"creditd/engine"
 	"creditd/engine/simulate"
@@ -86,9 +87,10 @@ func addPast(r *rig, day engine.Data, weekdays int) {
 	}
 }
 
-// BenchmarkDailyPass times `run` on the same days of 5,000 names, opening the
-// store included, with a week stored and with a year. The last week of both is
-// calibrated; the rest of the year is copies of that week's first day.
+// BenchmarkDailyPass times the same days of 5,000 names with a week stored and
+// with a year: as `run`, which opens the store each time, and as the daemon,
+// which holds it. The last week of both is calibrated; the rest of the year is
+// copies of that week's first day.
 func BenchmarkDailyPass(b *testing.B) {
 	const names, week, timed = 5000, 5, 3
 	for b.Loop() {
@@ -97,20 +99,38 @@ func BenchmarkDailyPass(b *testing.B) {
 		rigs[0].run(must(sample.WriteDay(dir, days[0]))...)
 		check(os.CopyFS(rigs[1].config.Data, os.DirFS(rigs[0].config.Data)))
 		addPast(rigs[1], days[0], yearDays-week)
-		var wall, processor [2]time.Duration
-		for i, day := range append(days[1:], nextDays(market, timed)...) {
-			files := must(sample.WriteDay(dir, day))
-			for j, r := range rigs {
-				start, used := time.Now(), processorTime()
-				if r.run(files...); i >= week-1 {
-					wall[j], processor[j] = wall[j]+time.Since(start), processor[j]+processorTime()-used
+		pass := func(i int, files []string) { rigs[i].run(files...) }
+		feed := func(days []engine.Data) (used [2]float64) {
+			for _, day := range days {
+				files := must(sample.WriteDay(dir, day))
+				for i := range rigs {
+					runtime.GC()
+					start := processorTime()
+					pass(i, files)
+					used[i] += (processorTime() - start).Seconds() / float64(len(days))
 				}
 			}
+			return used
 		}
-		b.ReportMetric(wall[0].Seconds()/timed, "s-with-a-week")
-		b.ReportMetric(wall[1].Seconds()/timed, "s-with-a-year")
-		b.ReportMetric(wall[1].Seconds()/wall[0].Seconds(), "wall-ratio")
-		b.ReportMetric(processor[1].Seconds()/processor[0].Seconds(), "processor-ratio")
+		report := func(how string) {
+			used := feed(nextDays(market, timed))
+			b.ReportMetric(used[0], how+"-cpu-s-week")
+			b.ReportMetric(used[1], how+"-cpu-s-year")
+			b.ReportMetric(used[1]/used[0], how+"-ratio")
+		}
+		feed(days[1:])
+		report("run")
+
+		var stores [2]*storage.Store
+		for i, r := range rigs {
+			stores[i] = must(storage.Open(r.config.Data, storage.Options{}))
+			defer stores[i].Close()
+		}
+		pass = func(i int, files []string) {
+			check(rigs[i].newPass(stores[i], "schedule", &bar{}).do(b.Context(), func(in *intake.Intake) error { return in.Paths(b.Context(), files, false) }))
+		}
+		feed(nextDays(market, 1))
+		report("daemon")
 		b.ReportMetric(float64(must(os.Stat(storage.Path(rigs[1].config.Data))).Size())/1e6, "MB-for-a-year")
 	}
 }

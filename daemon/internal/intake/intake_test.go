@@ -129,3 +129,29 @@ func TestAFileStagedBeforeACrashIsReadFirst(t *testing.T) {
 		t.Errorf("%d left in staging", len(left))
 	}
 }
+
+func TestAFileRecordedBeforeACrashIsNotRecordedAgain(t *testing.T) {
+	for text, home := range map[string]string{rates: archiveFolder, "hello\n": refusedFolder} {
+		r := newRig(t)
+		r.put("a.csv", text, time.Hour)
+		obstacle := filepath.Join(r.Data, home)
+		os.WriteFile(obstacle, nil, 0o640)
+		if _, err := r.Inbox(t.Context(), r.inbox, time.Minute); err == nil || len(r.took) != 1 {
+			t.Fatalf("took %q, error %v", r.took, err)
+		}
+		os.Remove(obstacle)
+		r.pass(false)
+		if got := slices.Concat(r.kept("archive/*/*/a.csv"), r.kept("refused/*/a.csv")); !slices.Equal(got, []string{text}) {
+			t.Errorf("kept %q", got)
+		}
+	}
+}
+
+func TestACorrectionWaitsForAFileThatIsResting(t *testing.T) {
+	r := newRig(t)
+	r.put("a.csv", strings.TrimSpace(rates), 3*time.Minute)
+	r.put("b.csv", strings.Replace(rates, "0.03", "0.04", 1), 2*time.Minute)
+	r.pass(true)
+	r.put("a.csv", strings.TrimSpace(rates), 6*time.Minute)
+	r.pass(false, "a.csv accepted", "b.csv accepted")
+}
