@@ -44,6 +44,7 @@ func (m *model) Spec() engine.Spec {
 const (
 	stateResolution = iota
 	stateLevel      // estimator.level
+	stateLimit      // on the multipliers
 	stateLength
 )
 
@@ -95,7 +96,7 @@ var errNoSpreads = fmt.Errorf("%w: the model's spreads are not positive numbers"
 
 func (m *model) calibrate(w *workspace, resolution forward.Resolution, previous *engine.Result) (engine.Result, error) {
 	day, e, p := w.contracts.day, &w.estimator, &w.pricer
-	result := engine.Result{Date: day.Date, Status: engine.OK, State: []float64{float64(resolution), e.level()}}
+	result := engine.Result{Date: day.Date, Status: engine.OK, State: []float64{stateLevel: e.level(), stateLimit: 0}}
 	e.pricer.reset(&w.contracts, m.settings.SlopeYears, resolution/2, 0)
 	x, err := m.estimate(w, previous, &result)
 	if err != nil {
@@ -118,8 +119,8 @@ func (m *model) calibrate(w *workspace, resolution forward.Resolution, previous 
 	}
 	result.Misfit, result.RMSEBP = forward.Misfit(w.model, w.market)
 
-	unmet := p.reprice(day.Spreads[0])
-	if result.Curves, err = p.curves(); err != nil {
+	unmet, err := p.publish(resolution, &result)
+	if err != nil {
 		return result, err
 	}
 	bracket(result.Curves, w.posterior.deviations)
@@ -213,7 +214,7 @@ func (m *model) Project(day *engine.Day, fit *engine.Result, shiftBP float64, ti
 	p := &w.pricer
 	p.reset(&w.contracts, m.settings.SlopeYears, forward.Resolution(fit.State[stateResolution]), horizon)
 	p.solve(d)
-	p.reprice(day.Shifted(shiftBP).Spreads[0])
+	p.reprice(day.Shifted(shiftBP).Spreads[0], fit.State[stateLimit])
 	projections := make([]engine.Projection, len(day.Spreads))
 	for tier, quotes := range day.Spreads {
 		projections[tier] = p.Project(quotes.Tier, p.severity[tier].Value, times)

@@ -234,6 +234,28 @@ func TestAQuoteOutOfReachIsNamed(t *testing.T) {
 	near(t, "the next quote", points[2].ModelBP, 68, 0.001)
 }
 
+// Ragged long curves ask for intervals without default followed by bursts of it.
+func TestRaggedCurvesArePublishedAndAgreeWithAFinerGrid(t *testing.T) {
+	m := withLink("probit")
+	for volatility, bp := range map[float64][]float64{
+		0.7: {195, 235, 245, 240, 235, 230, 190, 170, 210, 195, 195},
+		1.2: {1750, 1840, 1770, 1890, 1870, 2100, 2000, 1900, 1500, 1330, 1120},
+	} {
+		day := newDay(volatility)
+		day.Spreads = []engine.Spreads{{Tenors: append(engine.StandardTenors(), engine.Tenor{Months: 180}, engine.Tenor{Months: 240}, engine.Tenor{Months: 360}), BP: bp}}
+		r := m.Calibrate(day, nil)
+		if !r.Status.Fitted() {
+			t.Fatalf("volatility %v: %s", volatility, r.Reason)
+		}
+		times := []float64{1.2, 3, 6, 10}
+		got := must(m.Project(day, &r, 0, times))[0].Loss
+		r.State[stateResolution] = float64(forward.Finest)
+		for i, want := range must(m.Project(day, &r, 0, times))[0].Loss {
+			near(t, "loss", got[i], want, 0.003*want)
+		}
+	}
+}
+
 func TestAColdCheckLeavesAPoorMinimumAndSaysSo(t *testing.T) {
 	m, day := withLink("probit"), ordinary()
 	best := m.Calibrate(day, nil)

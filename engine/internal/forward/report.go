@@ -73,12 +73,16 @@ func (s *Solver) complete(p *engine.Point, knot int) error {
 	fineRate, fineDefault := s.fine.dots(knot, s.fine.u)
 	coarseMass, _ := s.coarse.totals(knot)
 	fineMass, _ := s.fine.totals(knot)
+	idle := s.levels[knot].Before == 0 // so the intensity is zero on any grid
 	if !(math.Abs(fineMass-coarseMass) <= min(maxSurvivalGap, maxRelativeSurvivalGap*p.Survival+negligible) &&
-		math.Abs(coarseRate/coarseMass/(fineRate/fineMass)-1) <= maxIntensityGap &&
+		(idle || math.Abs(coarseRate/coarseMass/(fineRate/fineMass)-1) <= maxIntensityGap) &&
 		math.Abs(fineLoss-coarseLoss) <= maxRelativeLossGap*fineLoss+negligible) {
 		return fmt.Errorf("%w: two grids disagree at %v", ErrCoarse, p.Tenor)
 	}
 	p.RecoveryAtDefault = 1 - extrapolate(coarseLossRate, fineLossRate)/extrapolate(coarseRate, fineRate)
+	if idle { // rare paths decide it, and extrapolation may overshoot
+		p.RecoveryAtDefault = min(max(1-fineLossRate/fineRate, 0), 1)
+	}
 	p.Recovery = p.RecoveryAtDefault // the limit when nothing has defaulted yet
 	if fineDefault != 0 {
 		p.Recovery = 1 - extrapolate(coarseLoss, fineLoss)/extrapolate(coarseDefault, fineDefault)

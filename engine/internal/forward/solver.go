@@ -190,6 +190,13 @@ func (s *Solver) Advance(interval int, multiplier float64) {
 			s.levels[k].After, s.survival[k].After = h, slope
 		}
 	}
+	// Where h jumps up, the riskiest paths default at once. That burst is too short
+	// for a cubic, which stays monotone only up to three times the step's mean slope.
+	start := &s.survival[first]
+	if limit := 3 * (s.survival[first+1].Value - start.Value) / (s.times[first+1] - s.times[first]); start.After < limit && limit < 0 {
+		s.levels[first].After *= limit / start.After
+		start.After = limit
+	}
 }
 
 // knots returns the knots at an interval's two ends.
