@@ -2,8 +2,10 @@ package daemon
 
 import (
 	"fmt"
+	"slices"
 
 	"creditd/daemon/internal/intake"
+	"creditd/engine"
 	"creditd/ingest"
 )
 
@@ -23,7 +25,7 @@ func (p *Program) Check(paths []string) error {
 			continue
 		}
 		fmt.Fprintf(stderr, "%s: %s; %d rows, %d bad\n", path, f.Layout, f.Rows, f.BadRows)
-		for _, remark := range f.Remarks {
+		for _, remark := range append(contents(f.Data), f.Remarks...) {
 			fmt.Fprintf(stderr, "%s: %s\n", path, remark)
 		}
 		for _, finding := range f.Findings {
@@ -37,4 +39,30 @@ func (p *Program) Check(paths []string) error {
 		}
 	}
 	return refusals(refused, len(files))
+}
+
+// contents says what a file holds. Its span of dates shows a misread one at a glance.
+func contents(d engine.Data) []string {
+	return slices.Concat(
+		span("CDS curves", "names", d.CDS, func(c engine.CDS) (string, engine.Date) { return c.Name, c.Date }),
+		span("closes", "names", d.Equity, func(e engine.Equity) (string, engine.Date) { return e.Name, e.Date }),
+		span("rate curves", "currencies", d.Rates, func(r engine.Rates) (string, engine.Date) { return r.Currency, r.Date }),
+		span("exposure profiles", "names", d.Exposures, func(e engine.Exposure) (string, engine.Date) { return e.Name, e.Date }),
+	)
+}
+
+func span[T any](what, whose string, list []T, key func(T) (string, engine.Date)) []string {
+	if len(list) == 0 {
+		return nil
+	}
+	owner, first := key(list[0])
+	last, owners := first, map[string]bool{}
+	for _, element := range list {
+		owner, date := key(element)
+		owners[owner], first, last = true, min(first, date), max(last, date)
+	}
+	if len(owners) > 1 {
+		owner = fmt.Sprint(len(owners), " ", whose)
+	}
+	return []string{fmt.Sprintf("%s: %d, of %s, from %s to %s", what, len(list), owner, first, last)}
 }
