@@ -8,7 +8,7 @@ import (
 	"creditd/storage"
 )
 
-var alertsView = view{[]string{"name", "from", "to", "rule", "model", "state"}, alertTable}
+var alertsView = view{parameters: []string{"name", "from", "to", "rule", "model", "state"}, build: alertTable}
 
 func stateOf(a *storage.Alert) string {
 	if a.Firing {

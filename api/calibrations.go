@@ -12,7 +12,7 @@ import (
 	"creditd/storage"
 )
 
-var calibrationsView = view{[]string{"from", "to", "model"}, selecting(calibrationTable)}
+var calibrationsView = view{parameters: []string{"from", "to", "model"}, build: selecting(calibrationTable)}
 
 type calibrationRow struct {
 	*storage.Calibration

@@ -12,9 +12,9 @@ import (
 )
 
 var (
-	curvesView   = view{[]string{"date", "model", "tier", "tenors"}, selecting(latestCurves)}
-	historyView  = view{[]string{"from", "to", "model", "tier", "tenors"}, selecting(curveHistory)}
-	snapshotView = view{[]string{"date", "model", "tier", "tenors"}, selecting(curvesOfOneDate)}
+	curvesView   = view{parameters: []string{"date", "model", "tier", "tenors"}, build: selecting(latestCurves), chart: oneDay}
+	historyView  = view{parameters: []string{"from", "to", "model", "tier", "tenors"}, build: selecting(curveHistory), chart: overTime}
+	snapshotView = view{parameters: []string{"date", "model", "tier", "tenors"}, build: selecting(curvesOfOneDate)}
 )
 
 type curveRow struct {

@@ -10,7 +10,7 @@ import (
 	"creditd/storage"
 )
 
-var cvaView = view{[]string{"from", "to", "model", "netting_set"}, selecting(cvaTable)}
+var cvaView = view{parameters: []string{"from", "to", "model", "netting_set"}, build: selecting(cvaTable)}
 
 type cvaRow struct {
 	fit *storage.Calibration

@@ -17,7 +17,7 @@ type format struct {
 	name        string
 	contentType string
 	nests       bool // a cell may be a table
-	encode      func(w io.Writer, t *table) (rows int, err error)
+	encode      func(w io.Writer, t *table, r *request) (rows int, err error)
 }
 
 var (
@@ -28,9 +28,9 @@ var (
 
 // write streams a table. An early failure leaves w untouched, and a later one
 // leaves the output without its ending.
-func (f *format) write(w io.Writer, t *table) (rows int, err error) {
+func (f *format) write(w io.Writer, t *table, r *request) (rows int, err error) {
 	buffered := bufio.NewWriterSize(w, 64<<10)
-	if rows, err = f.encode(buffered, t); err != nil {
+	if rows, err = f.encode(buffered, t, r); err != nil {
 		return rows, err
 	}
 	return rows, buffered.Flush()
@@ -62,7 +62,7 @@ func appendNumber(b []byte, x float64) []byte {
 	return strconv.AppendFloat(b, x, 'f', -1, 64)
 }
 
-func encodeCSV(w io.Writer, t *table) (rows int, err error) {
+func encodeCSV(w io.Writer, t *table, _ *request) (rows int, err error) {
 	var line []byte
 	endLine := func() error {
 		line[len(line)-1] = '\n' // over the last comma
@@ -108,7 +108,7 @@ func appendCSVText(b []byte, s string) []byte {
 	return append(append(append(b, '"'), strings.ReplaceAll(s, `"`, `""`)...), '"')
 }
 
-func encodeJSON(w io.Writer, t *table) (rows int, err error) {
+func encodeJSON(w io.Writer, t *table, _ *request) (rows int, err error) {
 	if _, err := io.WriteString(w, `{"data": [`); err != nil {
 		return 0, err
 	}

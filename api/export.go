@@ -37,5 +37,5 @@ func Export(ctx context.Context, w io.Writer, store *storage.Store, o Options, q
 	if err != nil {
 		return 0, err
 	}
-	return r.format.write(w, t)
+	return r.format.write(w, t, r)
 }

@@ -46,7 +46,7 @@ var routes = []route{
 }
 
 // indexView lists the routes.
-var indexView = view{nil, func(context.Context, storage.Snapshot, *request) (*table, error) {
+var indexView = view{build: func(context.Context, storage.Snapshot, *request) (*table, error) {
 	return tableOf([]field[route]{
 		text("route", func(r *route) string { return r.path }),
 		text("returns", func(r *route) string { return r.summary }),
@@ -71,7 +71,8 @@ func Handler(store *storage.Store, o Options) http.Handler {
 	for _, r := range routes {
 		get(r.path, s.table(r.view))
 	}
-	get("/", s.table(indexView))
+	get("/v1", s.table(indexView))
+	s.pages(get)
 	get("/healthz", probe(nil))
 	get("/readyz", probe(o.Ready))
 	if o.Metrics != nil {
@@ -81,7 +82,7 @@ func Handler(store *storage.Store, o Options) http.Handler {
 		})
 	}
 	mux.NotFound(func(w http.ResponseWriter, r *http.Request) {
-		detail := fmt.Sprintf("there is no route %q; / lists the routes", r.URL.Path)
+		detail := fmt.Sprintf("there is no route %q; /v1 lists the routes", r.URL.Path)
 		if strings.HasPrefix(r.URL.Path, "/v1/names/") {
 			detail += ", and a / in a name is written %2F"
 		}
@@ -116,7 +117,7 @@ func (s *server) table(v view) handler {
 			return err
 		}
 		w.Header().Set("Content-Type", asked.format.contentType)
-		_, err = asked.format.write(w, t)
+		_, err = asked.format.write(w, t, asked)
 		return err
 	}
 }

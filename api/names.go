@@ -8,7 +8,7 @@ import (
 	"creditd/storage"
 )
 
-var namesView = view{[]string{"model"}, nameTable}
+var namesView = view{parameters: []string{"model"}, build: nameTable}
 
 type nameRow struct {
 	storage.Name

@@ -17,6 +17,24 @@ import (
 type view struct {
 	parameters []string // besides the common ones
 	build      builder
+	chart      chartKind // what format=svg draws
+}
+
+// chartKind is the way that a view's rows can be drawn.
+type chartKind uint8
+
+const (
+	noChart  chartKind = iota
+	oneDay             // against tenor
+	overTime           // against date
+)
+
+// formats returns those that the view can be written in.
+func (v view) formats() []*format {
+	if v.chart == noChart {
+		return formats
+	}
+	return append(slices.Clip(formats), formatSVG)
 }
 
 // builder finds whatever is wrong with a request before it returns, so that
@@ -42,6 +60,7 @@ type request struct {
 	format      *format
 	knownAt     time.Time
 
+	view    view
 	options *Options
 }
 
@@ -75,7 +94,7 @@ func (v view) parse(o *Options, name string, values url.Values, fallback *format
 	r := &request{
 		name: name, from: storage.Earliest, to: storage.Latest, date: storage.Latest,
 		models: []string{o.DefaultModel}, tiers: []engine.Tier{engine.Senior, engine.Subordinated},
-		format: fallback, options: o,
+		format: fallback, view: v, options: o,
 	}
 	accepted := v.accepted()
 	for _, key := range slices.Sorted(maps.Keys(values)) {
@@ -154,7 +173,7 @@ func (r *request) parseTenors(s string) error {
 
 func (r *request) parseFormat(s string) error {
 	var names []string
-	for _, f := range formats {
+	for _, f := range r.view.formats() {
 		if s == f.name {
 			r.format = f
 			return nil

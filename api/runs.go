@@ -9,7 +9,7 @@ import (
 	"creditd/storage"
 )
 
-var runsView = view{nil, runTable}
+var runsView = view{build: runTable}
 
 var runFields = []field[storage.Run]{
 	id("run", func(r *storage.Run) uint32 { return r.ID }),
