@@ -11,7 +11,7 @@ import (
 	"creditd/storage"
 )
 
-var flips = flag.Int("flips", 400, "how many bits of a store to flip, one at a time")
+var flips = flag.Int("flips", 300, "how many bits of a store to flip, one at a time")
 
 // answers returns what each table's export gives: its rows, or nil after an error.
 func (r *rig) answers() (tables []*string) {

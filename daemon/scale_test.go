@@ -172,7 +172,7 @@ func peakHeap(work func()) float64 {
 }
 
 // BenchmarkBackfillHeap stores a million name-days under hazard. The default models
-// would take many minutes over that, so they get two shorter runs to show a trend.
+// would take many minutes over that, so two shorter runs show what they add.
 func BenchmarkBackfillHeap(b *testing.B) {
 	const hazard = "models = ['hazard']"
 	for _, c := range []struct {
@@ -182,7 +182,9 @@ func BenchmarkBackfillHeap(b *testing.B) {
 		{"hazard", hazard, 5000, 200, 1},
 		{"hazard", hazard, 5000, 200, 50},
 		{"hazard", hazard, 5000, 200, 200},
+		{"hazard", hazard, 50, 200, 50},
 		{"default", "", 50, 200, 50},
+		{"hazard", hazard, 200, 200, 50},
 		{"default", "", 200, 200, 50},
 	} {
 		b.Run(fmt.Sprintf("%s-%dx%d-by-%d", c.models, c.names, c.days, c.perFile), func(b *testing.B) {

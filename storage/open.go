@@ -185,7 +185,7 @@ func (s *Store) checkPages(ctx context.Context, whole bool, begun func()) error 
 // store or a whole one.
 func (s *Store) create() error {
 	dir := filepath.Dir(s.path)
-	if err := os.MkdirAll(dir, 0o750); err != nil {
+	if err := makeFolder(dir); err != nil {
 		return err
 	}
 	draft := fmt.Sprintf("%s.%d%s", s.path, os.Getpid(), draftSuffix)
@@ -212,6 +212,16 @@ func (s *Store) create() error {
 		return err
 	}
 	return syncPath(dir)
+}
+
+func makeFolder(dir string) error {
+	if _, err := os.Stat(dir); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if err := os.MkdirAll(dir, 0o750); err != nil {
+		return err
+	}
+	return giveToOwner(dir)
 }
 
 func syncPath(path string) error {

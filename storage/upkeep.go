@@ -158,7 +158,7 @@ func Restore(ctx context.Context, backup, dir, suffix string) (kept string, err 
 	if !errors.Is(err, fs.ErrNotExist) {
 		kept = path + suffix
 	}
-	if err := os.MkdirAll(dir, 0o750); err != nil {
+	if err := makeFolder(dir); err != nil {
 		return "", err
 	}
 	return kept, install(ctx, path, kept, func(draft string) error {
