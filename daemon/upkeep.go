@@ -53,7 +53,7 @@ func (p *Program) Restore(ctx context.Context, backup string) error {
 	if kept != "" {
 		p.say("the store that was there is kept as %s", kept)
 	}
-	return p.say("restored %s; `creditd rebuild --catch-up` reads the files archived since it was made", backup)
+	return p.say("restored %s; the next pass, or `creditd rebuild --catch-up`, reads the files archived since it was made", backup)
 }
 
 // Compact rewrites the store without its free space.

@@ -32,7 +32,8 @@ func (in *Intake) Inbox(ctx context.Context, inbox string, settle time.Duration)
 	// Fresh files are watched for a moment now, rather than left for the next tick.
 	var wait time.Duration
 	for _, e := range entries {
-		wait = max(wait, min(settle, settle-time.Since(e.info.ModTime())))
+		rest := e.rest(settle)
+		wait = max(wait, min(rest, rest-time.Since(e.info.ModTime())))
 	}
 	select {
 	case <-time.After(wait):
@@ -42,11 +43,9 @@ func (in *Intake) Inbox(ctx context.Context, inbox string, settle time.Duration)
 		if ctx.Err() != nil {
 			return false, ctx.Err()
 		}
-		if !e.finished(settle) {
+		if !e.finished() {
 			in.Log.Debug().Str("file", e.path).Msg("file is still being written")
-			if unfinished = true; e.unchanged() && time.Since(e.info.ModTime()).Abs() < 5*settle {
-				break // the wait is short, and a later file may correct this one
-			}
+			unfinished = true
 			continue
 		}
 		forced := strings.HasPrefix(e.path, filepath.Join(inbox, forceFolder)+string(filepath.Separator))
@@ -66,25 +65,32 @@ func (in *Intake) Inbox(ctx context.Context, inbox string, settle time.Duration)
 	return unfinished, errors.Join(problems...)
 }
 
-// finished reports whether nobody seems to be writing the file. Text that
-// stops in the middle of a line is given five times as long to go on.
-func (e entry) finished(settle time.Duration) bool {
-	if !e.unchanged() {
-		return false
-	}
+// rest returns how long the file must stay unchanged. Text that stops in the
+// middle of a line is given three times as long to go on.
+func (e entry) rest(settle time.Duration) time.Duration {
 	f, err := os.Open(e.path)
 	if err != nil {
-		return true // it will be refused, with this reason
+		return settle
 	}
 	defer f.Close()
-	if beingWritten(f) {
-		return false
-	}
 	packed := slices.Contains([]string{".gz", ".zip", ".xlsx"}, strings.ToLower(filepath.Ext(e.path)))
 	var last [1]byte
 	_, err = f.ReadAt(last[:], e.info.Size()-1)
 	endsLine := err == nil && strings.IndexByte("\n\r\x00", last[0]) >= 0 // UTF-16 ends one with a zero
-	return packed || endsLine || time.Since(e.info.ModTime()).Abs() >= 5*settle
+	if packed || endsLine || beingWritten(f) {
+		return settle
+	}
+	return 3 * settle
+}
+
+// finished reports whether nobody seems to be writing a file that has had its rest.
+func (e entry) finished() bool {
+	f, err := os.Open(e.path)
+	if err != nil {
+		return e.unchanged() // it will be refused, with this reason
+	}
+	defer f.Close()
+	return !beingWritten(f) && e.unchanged()
 }
 
 // move renames the file, or if it cannot, copies it and removes the original.

@@ -16,6 +16,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -173,6 +175,7 @@ func reasonName(name string) string { return name[:min(len(name), 240)] + reason
 // dropped if it brought nothing new.
 func (in *Intake) take(s staged, copied bool) error {
 	dir := filepath.Join(in.Data, stagingFolder, s.stamp)
+	defer thriftFor(filepath.Join(dir, s.name))()
 	f, data := in.read(filepath.Join(dir, s.name))
 	f.Forced = s.forced()
 	home := s.archive()
@@ -185,6 +188,20 @@ func (in *Intake) take(s staged, copied bool) error {
 		return fmt.Errorf("%w; %s waits in %s", err, s.name, dir)
 	}
 	return in.fileAway(s, f)
+}
+
+// thriftFor collects garbage sooner while a huge file's data is held, as the heap
+// would otherwise grow to twice that. It returns the function that ends this.
+func thriftFor(path string) (end func()) {
+	const huge = 32 << 20
+	if info, err := os.Stat(path); err != nil || info.Size() < huge {
+		return func() {}
+	}
+	usual := debug.SetGCPercent(15)
+	return func() {
+		runtime.GC()
+		debug.SetGCPercent(usual)
+	}
 }
 
 // fileAway moves a staged file to where its record says that it is kept.

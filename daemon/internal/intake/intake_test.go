@@ -86,12 +86,14 @@ func TestEveryFileIsKeptAndReadOldestFirst(t *testing.T) {
 	r.pass(false)
 }
 
-func TestAFileCutMidLineIsLeftToBeFinished(t *testing.T) {
+func TestAFileCutMidLineRestsLonger(t *testing.T) {
 	r := newRig(t)
-	r.put("a.csv", rates[:len(rates)-2], 2*time.Minute)
-	r.pass(true)
-	r.put("a.csv", strings.TrimSpace(rates), 6*time.Minute)
-	r.pass(false, "a.csv accepted")
+	r.put("cut.csv", rates[:len(rates)-2], 2*time.Hour)
+	r.put("whole.csv", rates, time.Hour)
+	entries, _ := list(r.inbox, r.Data)
+	if cut, whole := entries[0].rest(time.Second), entries[1].rest(time.Second); cut != 3*time.Second || whole != time.Second {
+		t.Errorf("they rest %v and %v", cut, whole)
+	}
 }
 
 func TestAStalledCopyIsLeftToBeFinished(t *testing.T) {
@@ -113,7 +115,7 @@ func TestAFileThatGrowsWhileWatchedIsUnfinished(t *testing.T) {
 	r.put("a.csv", rates, time.Hour)
 	entries, _ := list(r.inbox, r.Data)
 	r.put("a.csv", rates+"2026-01-05,USD,7Y,0.03\n", time.Hour)
-	if entries[0].finished(time.Minute) {
+	if entries[0].finished() {
 		t.Error("it was taken for finished")
 	}
 }
@@ -149,9 +151,7 @@ func TestAFileRecordedBeforeACrashIsNotRecordedAgain(t *testing.T) {
 
 func TestACorrectionWaitsForAFileThatIsResting(t *testing.T) {
 	r := newRig(t)
-	r.put("a.csv", strings.TrimSpace(rates), 3*time.Minute)
-	r.put("b.csv", strings.Replace(rates, "0.03", "0.04", 1), 2*time.Minute)
-	r.pass(true)
-	r.put("a.csv", strings.TrimSpace(rates), 6*time.Minute)
-	r.pass(false, "a.csv accepted", "b.csv accepted")
+	r.put("first.csv", strings.TrimSpace(rates), 3*time.Minute-50*time.Millisecond)
+	r.put("fix.csv", strings.Replace(rates, "0.03", "0.04", 1), 2*time.Minute)
+	r.pass(false, "first.csv accepted", "fix.csv accepted")
 }
