@@ -8,7 +8,10 @@ import (
 	"creditd/storage"
 )
 
-var alertsView = view{parameters: []string{"name", "from", "to", "rule", "model", "state"}, build: alertTable}
+var alertsView = view{
+	parameters: []string{"name", "from", "to", "rule", "model", "state"},
+	columns:    columnsOf(alertFields), build: alertTable,
+}
 
 func stateOf(a *storage.Alert) string {
 	if a.Firing {
@@ -34,8 +37,10 @@ var alertFields = []field[storage.Alert]{
 // stateOpen asks for the firings that nothing has resolved since.
 const stateOpen = "open"
 
+var states = []string{"firing", "resolved", stateOpen}
+
 func (r *request) parseState(s string) error {
-	if states := []string{"firing", "resolved", stateOpen}; !slices.Contains(states, s) {
+	if !slices.Contains(states, s) {
 		return notOneOf(s, states)
 	}
 	r.state = s
@@ -59,7 +64,11 @@ func alertTable(ctx context.Context, snap storage.Snapshot, r *request) (*table,
 	if r.name == "" {
 		names = slices.Insert(names, 0, storage.Name{}) // the alerts about files
 	}
-	span := storage.Span{From: r.from, To: r.to}
+	from := r.from
+	if r.cursor != nil {
+		from = max(from, engine.Date(r.cursor.number))
+	}
+	span := storage.Span{From: from, To: r.to}
 	if r.state == stateOpen {
 		span.From = storage.Earliest
 	}
@@ -76,7 +85,7 @@ func alertTable(ctx context.Context, snap storage.Snapshot, r *request) (*table,
 			alerts = storage.StillFiring(alerts)
 		}
 		rows = append(rows, slices.DeleteFunc(alerts, func(a storage.Alert) bool {
-			return a.Date < r.from || r.rule != "" && a.Rule != r.rule ||
+			return a.Date < from || r.rule != "" && a.Rule != r.rule ||
 				r.state != "" && r.state != stateOpen && r.state != stateOf(&a) ||
 				r.modelsBy == listedModels && a.Model != "" && !slices.Contains(r.models, a.Model)
 		})...)

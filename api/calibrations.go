@@ -12,7 +12,10 @@ import (
 	"creditd/storage"
 )
 
-var calibrationsView = view{parameters: []string{"from", "to", "model"}, build: selecting(calibrationTable)}
+var calibrationsView = view{
+	parameters: []string{"from", "to", "model"},
+	columns:    columnsOf(slices.Concat(calibrationHead, calibrationTail)), moreNumbers: true, build: selecting(calibrationTable),
+}
 
 type calibrationRow struct {
 	*storage.Calibration
@@ -61,7 +64,7 @@ func calibrationTable(ctx context.Context, s *selection, r *request) (*table, er
 	for _, name := range union {
 		fields = append(fields, parameterField(name))
 	}
-	files := fileNames{snap: s.snap, known: map[uint32]string{}}
+	files := newFileCache(s.snap)
 	return tableOf(append(fields, calibrationTail...), func(yield func(*calibrationRow) error) error {
 		return s.between(ctx, r.from, r.to)(func(day nameDay) (err error) {
 			for _, c := range day {

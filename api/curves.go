@@ -12,10 +12,14 @@ import (
 )
 
 var (
-	curvesView   = view{parameters: []string{"date", "model", "tier", "tenors"}, build: selecting(latestCurves), chart: oneDay}
-	historyView  = view{parameters: []string{"from", "to", "model", "tier", "tenors"}, build: selecting(curveHistory), chart: overTime}
-	snapshotView = view{parameters: []string{"date", "model", "tier", "tenors"}, build: selecting(curvesOfOneDate)}
+	curvesView   = curveView(latestCurves, oneDay, "date")
+	historyView  = curveView(curveHistory, overTime, "from", "to")
+	snapshotView = curveView(curvesOfOneDate, noChart, "date")
 )
+
+func curveView(build func(context.Context, *selection, *request) (*table, error), chart chartKind, dates ...string) view {
+	return view{parameters: append(dates, "model", "tier", "tenors"), columns: columnsOf(curveFields), build: selecting(build), chart: chart}
+}
 
 type curveRow struct {
 	fit   *storage.Calibration
@@ -56,7 +60,9 @@ func curveHistory(ctx context.Context, s *selection, r *request) (*table, error)
 // curvesOfOneDate defaults to the newest date on which any name was fitted.
 func curvesOfOneDate(ctx context.Context, s *selection, r *request) (*table, error) {
 	day := r.date
-	if day == storage.Latest {
+	if day == storage.Latest && r.cursor != nil {
+		day = engine.Date(r.cursor.number)
+	} else if day == storage.Latest {
 		day = storage.Earliest
 		for _, n := range s.names {
 			for _, model := range s.models {
@@ -163,8 +169,10 @@ func curveTable(r *request, days nameDays) (*table, error) {
 	tenors := r.tenors
 	if tenors == nil {
 		tenors = engine.StandardTenors()
-	} else if err := checkTenors(r, days); err != nil {
-		return nil, err
+	} else if r.cursor == nil { // the first page speaks for the rest
+		if err := checkTenors(r, days); err != nil {
+			return nil, err
+		}
 	}
 	labels := make([]string, len(tenors))
 	for i, t := range tenors {

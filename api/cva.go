@@ -3,6 +3,7 @@ package api
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -10,7 +11,7 @@ import (
 	"creditd/storage"
 )
 
-var cvaView = view{parameters: []string{"from", "to", "model", "netting_set"}, build: selecting(cvaTable)}
+var cvaView = view{parameters: []string{"from", "to", "model", "netting_set"}, columns: columnsOf(cvaFields), build: selecting(cvaTable)}
 
 type cvaRow struct {
 	fit *storage.Calibration
@@ -31,7 +32,7 @@ var cvaFields = []field[cvaRow]{
 }
 
 func cvaTable(ctx context.Context, s *selection, r *request) (*table, error) {
-	if err := checkNettingSet(s.snap, r); err != nil {
+	if err := checkNettingSet(s, r); err != nil {
 		return nil, err
 	}
 	return tableOf(cvaFields, func(yield func(*cvaRow) error) error {
@@ -52,22 +53,27 @@ func cvaTable(ctx context.Context, s *selection, r *request) (*table, error) {
 }
 
 // checkNettingSet keeps a mistyped netting set from reading as one without CVA.
-func checkNettingSet(snap storage.Snapshot, r *request) error {
+func checkNettingSet(s *selection, r *request) error {
 	if r.nettingSet == "" {
 		return nil
 	}
-	sets, err := snap.Exposures(r.name, storage.Latest, storage.Latest)
-	if err != nil {
-		return err
-	}
 	var known []string
-	for _, profiles := range sets {
-		known = append(known, profiles[0].NettingSet)
+	for _, n := range s.names {
+		sets, err := s.snap.Exposures(n.Name, storage.Latest, storage.Latest)
+		if err != nil {
+			return err
+		}
+		for _, profiles := range sets {
+			known = append(known, profiles[0].NettingSet)
+		}
 	}
 	if slices.Contains(known, r.nettingSet) {
 		return nil
 	}
 	e := missing("netting_set", "%s has no netting set %q; it has %s", r.name, r.nettingSet, cmp.Or(strings.Join(known, ", "), "none"))
+	if r.name == "" {
+		e.detail = fmt.Sprintf("no name has a netting set %q", r.nettingSet)
+	}
 	e.suggestions = nearest(r.nettingSet, known)
 	return e
 }

@@ -21,9 +21,10 @@ type format struct {
 }
 
 var (
-	formatJSON = &format{"json", "application/json", true, encodeJSON}
-	formatCSV  = &format{"csv", "text/csv; charset=utf-8", false, encodeCSV}
-	formats    = []*format{formatJSON, formatCSV}
+	formatJSON    = &format{"json", "application/json", true, encodeJSON}
+	formatCSV     = &format{"csv", "text/csv; charset=utf-8", false, encodeCSV}
+	formatParquet = &format{"parquet", "application/vnd.apache.parquet", false, encodeParquet}
+	formats       = []*format{formatJSON, formatCSV, formatParquet}
 )
 
 // write streams a table. An early failure leaves w untouched, and a later one
@@ -124,9 +125,14 @@ func encodeJSON(w io.Writer, t *table, _ *request) (rows int, err error) {
 		}
 		return err
 	})
-	if err == nil {
-		_, err = io.WriteString(w, "\n]}\n")
+	if err != nil {
+		return rows, err
 	}
+	line = append(line[:0], "\n]"...)
+	if t.next != "" {
+		line = appendJSONText(append(line, `, "next": `...), t.next)
+	}
+	_, err = w.Write(append(line, "}\n"...))
 	return rows, err
 }
 

@@ -63,6 +63,8 @@ func nearest(word string, candidates []string) []string {
 	return near[:min(len(near), most)]
 }
 
+const problemType = "application/problem+json"
+
 // problem is an RFC 9457 document.
 type problem struct {
 	Type        string   `json:"type"`
@@ -75,7 +77,11 @@ type problem struct {
 
 func (p problem) send(w http.ResponseWriter) {
 	p.Type, p.Title = "about:blank", http.StatusText(p.Status)
-	w.Header().Set("Content-Type", "application/problem+json")
+	for _, ofTheAnswer := range []string{"ETag", "Link", "Content-Disposition", "Content-Length"} {
+		w.Header().Del(ofTheAnswer)
+	}
+	w.Header().Set("Cache-Control", "no-store")
+	w.Header().Set("Content-Type", problemType)
 	w.WriteHeader(p.Status)
 	_ = json.NewEncoder(w).Encode(p) // it fails only if the client has gone
 }

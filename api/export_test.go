@@ -30,11 +30,20 @@ func (f *fixture) export(q Query) string {
 func TestExportEqualsRoutes(t *testing.T) {
 	f := newFixture(t)
 	f.commit(append(f.days("ACME", 9), f.days("Bolt", 2)...)...)
-	for table, route := range map[string]string{"": "history", "calibrations": "calibrations", "cva": "cva"} {
+	for table, route := range map[string]string{"": "history", "calibrations": "calibrations", "cva": "cva", "sources": "sources"} {
 		path := "/v1/names/ACME/" + route + "?from=2025-03-04"
 		f.equal(f.export(Query{Table: table, Name: "ACME", From: "2025-03-04"}), f.get(path+"&format=csv"))
 		f.equal(f.export(Query{Table: table, Name: "ACME", From: "2025-03-04", Format: "json"}), f.get(path))
 	}
+	for _, table := range []string{"names", "runs", "settings"} {
+		f.equal(f.export(Query{Table: table}), f.get("/v1/"+table+"?format=csv"))
+	}
+}
+
+func TestExportFiltersAcrossNames(t *testing.T) {
+	f := fullFixture(t)
+	f.equal(strings.Join(pick(f.export(Query{Table: "cva", NettingSet: "fx", To: monday.String()}), "name|netting_set"), " "), "ACME|fx")
+	f.equal(strings.Join(pick(f.export(Query{Tier: "subordinated", Tenors: "5Y", To: monday.String()}), "name|tier"), " "), "ACME|subordinated")
 }
 
 func TestExportMergesRaggedHistories(t *testing.T) {
@@ -84,8 +93,10 @@ func TestExportErrors(t *testing.T) {
 	f := newFixture(t)
 	f.commit(f.days("ACME", 1)...)
 	for q, want := range map[Query]string{
-		{Table: "curve"}: "table", {Table: "cva", Tenors: "5Y"}: "tenors", {Tenors: "30Y"}: "tenors", {To: "today"}: "to",
-		{Name: "Bolt"}: "", {Model: "tree"}: "", // failures, not wrong usage
+		{Table: "curve"}: "--table", {Table: "cva", Tenors: "5Y"}: "--tenors", {Tenors: "30Y"}: "--tenors", {To: "today"}: "--to",
+		{Table: "runs", Name: "ACME"}: "--name", {NettingSet: "fx"}: "--netting-set", {AsKnownAt: "noon"}: "--as-known-at", {Format: "svg"}: "--format",
+		{Table: "cva", NettingSet: "fx"}: "",
+		{Name: "Bolt"}:                   "", {Model: "tree"}: "", // failures, not wrong usage
 	} {
 		var out strings.Builder
 		_, err := Export(t.Context(), &out, f.store, testOptions, q)
@@ -98,27 +109,5 @@ func TestExportErrors(t *testing.T) {
 	cancel()
 	if _, err := Export(ctx, io.Discard, f.store, testOptions, Query{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("cancelled: %v", err)
-	}
-}
-
-// BenchmarkHistory fetches ten years of one name at one tenor over HTTP.
-func BenchmarkHistory(b *testing.B) {
-	const days = 2520
-	f := newFixture(b)
-	var results []storage.Calibration
-	for day := monday; day < monday+days; day++ {
-		results = append(results, f.fit("ACME", "hazard", day), f.fit("ACME", "jtd", day))
-	}
-	f.commit(results...)
-	for _, query := range []string{"tenors=5Y&format=csv", "tenors=5Y&format=json", "tenors=6Y&format=json"} {
-		b.Run(query, func(b *testing.B) {
-			for b.Loop() {
-				r := must(f.server.Client().Get(f.server.URL + "/v1/names/ACME/history?" + query))
-				if n := must(io.Copy(io.Discard, r.Body)); n < 50*days {
-					b.Fatalf("%s with only %d bytes", r.Status, n)
-				}
-				r.Body.Close()
-			}
-		})
 	}
 }

@@ -44,6 +44,42 @@ func newFixture(t testing.TB) *fixture {
 	return f
 }
 
+// fullFixture has several rows in every table.
+func fullFixture(t testing.TB) *fixture {
+	f := newFixture(t)
+	run := must(f.store.BeginRun("start"))
+	var data engine.Data
+	for _, set := range []string{"fx", "swaps"} {
+		data.Exposures = append(data.Exposures, engine.Exposure{Date: monday, Name: "ACME", NettingSet: set, Points: []engine.ExposurePoint{{Date: monday, EPE: 1}}})
+	}
+	first := must(f.store.Add(storage.File{Run: run.ID, Name: "a.csv", SHA256: "aa", Kept: "archive/1/a.csv", Findings: []string{"line 7", "line 8"}}, data))
+	second := must(f.store.Add(storage.File{Run: run.ID, Name: "a.csv", SHA256: "bb", Kept: "archive/2/a.csv"}, engine.Data{}))
+	must(f.store.BeginRun("tick"))
+	must(f.store.BeginRun("tick"))
+	var results []storage.Calibration
+	var reviews []storage.Batch
+	for day := monday; day < monday+3; day++ {
+		acme := f.fit("ACME", "jtd", day, engine.Senior, engine.Subordinated)
+		acme.Sources = []engine.Source{{File: second.ID, Line: 5}, {File: first.ID, Line: 2}, {File: first.ID, Line: 3}}
+		for i, e := range data.Exposures {
+			acme.CVA = append(acme.CVA, engine.CVA{NettingSet: e.NettingSet, ProfileDate: monday, Value: 5, Source: engine.Source{File: first.ID, Line: uint32(10 + i)}})
+		}
+		results = append(results, acme, f.fit("ACME", "hazard", day), f.fit("Bolt", "jtd", day), f.fit("Cog", "jtd", day))
+		for _, name := range []string{"ACME", "Bolt"} {
+			alert := storage.Alert{Date: day, Name: name, Rule: "stale", Severity: "warning", Firing: day != monday+1, Value: math.NaN()}
+			reviews = append(reviews, storage.Batch{Name: name, Review: &storage.Review{From: day, To: day, Changes: []storage.Alert{alert}}})
+		}
+	}
+	f.commit(append(results, f.unfitted("=Dent", "jtd", monday, engine.Waiting, "no close"))...)
+	if err := f.store.Commit(reviews, storage.Mail{}); err != nil {
+		t.Fatal(err)
+	}
+	return f
+}
+
+// example is an address of the route in fullFixture.
+func (r route) example() string { return strings.Replace(r.path, "{name}", "ACME", 1) }
+
 func (f *fixture) serve(h http.Handler) {
 	f.server = httptest.NewServer(h)
 	f.Cleanup(f.server.Close)
@@ -102,8 +138,14 @@ func (f *fixture) commit(results ...storage.Calibration) {
 	}
 }
 
-func (f *fixture) do(method, path string) (*http.Response, string) {
-	response := must(f.server.Client().Do(must(http.NewRequest(method, f.server.URL+path, nil))))
+// do takes headers as names and values in turn.
+func (f *fixture) do(method, path string, headers ...string) (*http.Response, string) {
+	request := must(http.NewRequest(method, f.server.URL+path, nil))
+	for header := range slices.Chunk(headers, 2) {
+		request.Header.Set(header[0], header[1])
+	}
+	request.Host = request.Header.Get("Host")
+	response := must(f.server.Client().Do(request))
 	defer response.Body.Close()
 	return response, string(must(io.ReadAll(response.Body)))
 }

@@ -3,7 +3,6 @@
 package api
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -13,7 +12,6 @@ import (
 	"strings"
 
 	"github.com/go-chi/chi/v5"
-	"github.com/go-chi/chi/v5/middleware"
 	"github.com/rs/zerolog"
 
 	"creditd/storage"
@@ -21,38 +19,15 @@ import (
 
 // Options is what the API needs to know besides the store.
 type Options struct {
+	Version      string // of creditd
 	DefaultModel string
-	Models       []string     // every model that this binary knows, whether or not it has results
-	Rules        []string     // every alert rule
-	Metrics      http.Handler // behind /metrics, if not nil
-	Ready        func() error // behind /readyz; nil means ready
+	Models       []string      // every model that this binary knows, whether or not it has results
+	Rules        []string      // every alert rule
+	Metrics      http.Handler  // behind /metrics, if not nil
+	Ready        func() error  // behind /readyz; nil means ready
+	Access       func() Access // asked at each request; nil means the zero Access
 	Log          zerolog.Logger
 }
-
-type route struct {
-	path, summary string
-	view          view
-}
-
-var routes = []route{
-	{"/v1/names", "Each name with its first and last date, tiers and latest status", namesView},
-	{"/v1/names/{name}/curves", "One day's term structure: the latest on or before the date", curvesView},
-	{"/v1/names/{name}/history", "Curve rows over time", historyView},
-	{"/v1/names/{name}/calibrations", "Each day's fit, with the files and lines that it used", calibrationsView},
-	{"/v1/names/{name}/cva", "CVA by netting set", cvaView},
-	{"/v1/snapshot", "Curve rows of every name on one date", snapshotView},
-	{"/v1/alerts", "Each change of an alert's state", alertsView},
-	{"/v1/runs", "Passes, newest first, with the files that each accepted or refused", runsView},
-}
-
-// indexView lists the routes.
-var indexView = view{build: func(context.Context, storage.Snapshot, *request) (*table, error) {
-	return tableOf([]field[route]{
-		text("route", func(r *route) string { return r.path }),
-		text("returns", func(r *route) string { return r.summary }),
-		list("parameters", func(r *route) []string { return r.view.accepted() }),
-	}, each(routes)), nil
-}}
 
 type server struct {
 	store *storage.Store
@@ -62,25 +37,16 @@ type server struct {
 // Handler returns the read-only HTTP API of a store.
 func Handler(store *storage.Store, o Options) http.Handler {
 	s := &server{store, o}
+	return newFront(s.router(), o.Access)
+}
+
+func (s *server) router() *chi.Mux {
 	mux := chi.NewRouter()
-	mux.Use(middleware.SetHeader("X-Content-Type-Options", "nosniff"))
-	get := func(path string, h handler) {
-		mux.Get(path, s.guard(h))
-		mux.Head(path, s.guard(h))
+	get := func(path string, h handler) { mux.Get(path, s.guard(h)) }
+	for _, e := range s.endpoints() {
+		get(e.path, e.serve)
 	}
-	for _, r := range routes {
-		get(r.path, s.table(r.view))
-	}
-	get("/v1", s.table(indexView))
 	s.pages(get)
-	get("/healthz", probe(nil))
-	get("/readyz", probe(o.Ready))
-	if o.Metrics != nil {
-		get("/metrics", func(w http.ResponseWriter, r *http.Request) error {
-			o.Metrics.ServeHTTP(w, r)
-			return nil
-		})
-	}
 	mux.NotFound(func(w http.ResponseWriter, r *http.Request) {
 		detail := fmt.Sprintf("there is no route %q; /v1 lists the routes", r.URL.Path)
 		if strings.HasPrefix(r.URL.Path, "/v1/names/") {
@@ -97,30 +63,6 @@ func Handler(store *storage.Store, o Options) http.Handler {
 
 // handler leaves it to guard to report its error.
 type handler func(http.ResponseWriter, *http.Request) error
-
-func (s *server) table(v view) handler {
-	return func(w http.ResponseWriter, r *http.Request) error {
-		name, err := pathName(r)
-		if err != nil {
-			return err
-		}
-		values, err := parseQuery(r.URL.RawQuery)
-		if err != nil {
-			return err
-		}
-		asked, err := v.parse(&s.Options, name, values, formatJSON)
-		if err != nil {
-			return err
-		}
-		t, err := v.open(r.Context(), s.store, asked)
-		if err != nil {
-			return err
-		}
-		w.Header().Set("Content-Type", asked.format.contentType)
-		_, err = asked.format.write(w, t, asked)
-		return err
-	}
-}
 
 // pathName returns the name in the path, or "" for a route without one.
 func pathName(r *http.Request) (name string, err error) {

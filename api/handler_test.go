@@ -1,10 +1,12 @@
 package api
 
 import (
+	"compress/gzip"
 	"encoding/json"
 	"errors"
 	"io"
 	"net/http"
+	"net/http/httptest"
 	"strings"
 	"testing"
 
@@ -41,11 +43,18 @@ func TestProblems(t *testing.T) {
 		{"/v1/snapshot?model=tree", 404, "model", "creditd run --models tree"},
 		{"/v1/names?model=jtd&model=jtd", 400, "model", "more than once"},
 		{"/v1/runs?format=xml", 400, "format", "json, csv"},
+		{"/v1/snapshot?format=svg", 400, "format", "json, csv"},
+		{"/v1/runs?limit=0", 400, "limit", "from 1"},
+		{"/v1/runs?cursor=abc", 400, "cursor", "next address"},
+		{"/v1/names/ACME/history?format=svg&limit=5", 400, "limit", "chart"},
+		{"/v1/snapshot?tenors=" + strings.Repeat("1Y,", mostTenors) + "2Y", 400, "tenors", "at most 360"},
+		{"/v1/alerts?name=" + strings.Repeat("x", longestAddress), 414, "", "longer"},
 		{"/v1/runs?as_known_at=2025-03-03", 400, "as_known_at", "RFC 3339"},
 	} {
 		response, body := f.do(http.MethodGet, test.path)
 		var p problem
 		if err := json.Unmarshal([]byte(body), &p); err != nil || response.Header.Get("Content-Type") != "application/problem+json" ||
+			response.Header.Get("ETag") != "" || response.Header.Get("Cache-Control") != "no-store" ||
 			response.StatusCode != test.status || p.Status != test.status || p.Parameter != test.parameter || !strings.Contains(p.Detail, test.detail) {
 			t.Errorf("%s: %s %s", test.path, response.Status, body)
 		}
@@ -94,9 +103,27 @@ func TestFailureNeverLooksComplete(t *testing.T) {
 	if r, body := f.do(http.MethodGet, path+"&from="+results[990].Date.String()); r.StatusCode != http.StatusInternalServerError || strings.Contains(body, "ACME") {
 		t.Errorf("before the first byte: %s %s", r.Status, body)
 	}
-	r := must(f.server.Client().Get(f.server.URL + path))
+	request := must(http.NewRequest(http.MethodGet, f.server.URL+path, nil))
+	request.Header.Set("Accept-Encoding", "identity")
+	r := must(f.server.Client().Do(request))
 	defer r.Body.Close()
 	if n, err := io.Copy(io.Discard, r.Body); n == 0 || !errors.Is(err, io.ErrUnexpectedEOF) {
 		t.Errorf("after the first byte: read %d bytes, then %v", n, err)
+	}
+
+	// Even apart from the connection, the compressed stream has no ending.
+	request.Header.Set("Accept-Encoding", "gzip")
+	recorder := httptest.NewRecorder()
+	func() {
+		defer func() { _ = recover() }()
+		f.server.Config.Handler.ServeHTTP(recorder, request)
+	}()
+	if _, err := io.ReadAll(must(gzip.NewReader(recorder.Body))); !errors.Is(err, io.ErrUnexpectedEOF) {
+		t.Errorf("compressed: %v", err)
+	}
+
+	conn := f.dial(path, "HTTP/1.0")
+	if n, err := io.Copy(io.Discard, conn); err == nil {
+		t.Errorf("in HTTP/1.0, %d bytes ended as a whole answer does", n)
 	}
 }

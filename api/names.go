@@ -8,7 +8,7 @@ import (
 	"creditd/storage"
 )
 
-var namesView = view{parameters: []string{"model"}, build: nameTable}
+var namesView = view{parameters: []string{"model"}, columns: columnsOf(nameFields), build: nameTable}
 
 type nameRow struct {
 	storage.Name
@@ -46,6 +46,9 @@ func nameTable(ctx context.Context, snap storage.Snapshot, r *request) (*table, 
 	}
 	if len(s.models) == 0 {
 		s.models = []string{r.options.DefaultModel}
+	}
+	if r.cursor != nil {
+		s.names = slices.DeleteFunc(s.names, func(n storage.Name) bool { return n.Name < r.cursor.name })
 	}
 	return tableOf(nameFields, func(yield func(*nameRow) error) error {
 		return each(s.names)(func(n *storage.Name) error {

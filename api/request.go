@@ -15,9 +15,11 @@ import (
 
 // view is a table that a route or an export can ask for.
 type view struct {
-	parameters []string // besides the common ones
-	build      builder
-	chart      chartKind // what format=svg draws
+	parameters  []string // besides the common ones
+	columns     []column // as JSON has them
+	moreNumbers bool     // the store may add columns of numbers
+	build       builder
+	chart       chartKind // what format=svg draws
 }
 
 // chartKind is the way that a view's rows can be drawn.
@@ -37,13 +39,20 @@ func (v view) formats() []*format {
 	return append(slices.Clip(formats), formatSVG)
 }
 
+func (v view) formatNames() (names []string) {
+	for _, f := range v.formats() {
+		names = append(names, f.name)
+	}
+	return names
+}
+
 // builder finds whatever is wrong with a request before it returns, so that
 // only a failure of the store or the client can interrupt the rows.
 type builder func(context.Context, storage.Snapshot, *request) (*table, error)
 
 // accepted returns every parameter that the view takes.
 func (v view) accepted() []string {
-	return slices.Concat(v.parameters, []string{"format", "as_known_at"})
+	return slices.Concat(v.parameters, []string{"format", "as_known_at", "limit", "cursor"})
 }
 
 // request is what was asked for, checked as far as it can be without the store.
@@ -59,7 +68,10 @@ type request struct {
 	rule, state string
 	format      *format
 	knownAt     time.Time
+	limit       int     // rows in a page; 0 for all
+	cursor      *cursor // nil on the first page
 
+	values  url.Values // as given
 	view    view
 	options *Options
 }
@@ -73,28 +85,12 @@ const (
 	allModels
 )
 
-// parameters holds the one parser of each parameter.
-var parameters = map[string]func(r *request, s string) error{
-	"from":        func(r *request, s string) (err error) { r.from, err = engine.ParseDate(s); return err },
-	"to":          func(r *request, s string) (err error) { r.to, err = engine.ParseDate(s); return err },
-	"date":        func(r *request, s string) (err error) { r.date, err = engine.ParseDate(s); return err },
-	"netting_set": func(r *request, s string) error { r.nettingSet = s; return nil },
-	"name":        func(r *request, s string) error { r.name = s; return nil },
-	"rule":        (*request).parseRule,
-	"state":       (*request).parseState,
-	"model":       (*request).parseModels,
-	"tier":        (*request).parseTier,
-	"tenors":      (*request).parseTenors,
-	"format":      (*request).parseFormat,
-	"as_known_at": (*request).parseKnownAt,
-}
-
 // parse checks the parameters of a view. An empty one has its default.
 func (v view) parse(o *Options, name string, values url.Values, fallback *format) (*request, error) {
 	r := &request{
 		name: name, from: storage.Earliest, to: storage.Latest, date: storage.Latest,
 		models: []string{o.DefaultModel}, tiers: []engine.Tier{engine.Senior, engine.Subordinated},
-		format: fallback, view: v, options: o,
+		format: fallback, values: values, view: v, options: o,
 	}
 	accepted := v.accepted()
 	for _, key := range slices.Sorted(maps.Keys(values)) {
@@ -104,7 +100,7 @@ func (v view) parse(o *Options, name string, values url.Values, fallback *format
 		case len(given) > 1:
 			return nil, &ParameterError{key, "is given more than once"}
 		case given[0] != "":
-			if err := parameters[key](r, given[0]); err != nil {
+			if err := parameters[key].parse(r, given[0]); err != nil {
 				return nil, &ParameterError{key, err.Error()}
 			}
 		}
@@ -112,87 +108,14 @@ func (v view) parse(o *Options, name string, values url.Values, fallback *format
 	if r.from > r.to {
 		return nil, &ParameterError{"from", fmt.Sprintf("%v is after the last date asked for, %v", r.from, r.to)}
 	}
-	return r, nil
+	return r, r.checkPaging()
 }
 
-// open returns the answer to a request. All its rows come from one instant.
+// open returns the whole answer to a request. All its rows come from one instant.
 func (v view) open(ctx context.Context, store *storage.Store, r *request) (*table, error) {
 	snap, err := store.Snapshot(r.knownAt)
 	if err != nil {
 		return nil, err
 	}
 	return v.build(ctx, snap, r)
-}
-
-func notOneOf(s string, choices []string) error {
-	return fmt.Errorf("%q is not one of %s", s, strings.Join(choices, ", "))
-}
-
-func (r *request) parseModels(s string) error {
-	known := r.options.Models
-	if s == "all" {
-		r.models, r.modelsBy = slices.Sorted(slices.Values(known)), allModels
-		return nil
-	}
-	r.models, r.modelsBy = nil, listedModels
-	for model := range strings.SplitSeq(s, ",") {
-		if model = strings.TrimSpace(model); !slices.Contains(known, model) {
-			return fmt.Errorf("%w; give one, several with commas between, or all", notOneOf(model, known))
-		}
-		r.models = append(r.models, model)
-	}
-	slices.Sort(r.models)
-	r.models = slices.Compact(r.models)
-	return nil
-}
-
-func (r *request) parseTier(s string) error {
-	var names []string
-	for _, tier := range r.tiers {
-		if s == tier.String() {
-			r.tiers = []engine.Tier{tier}
-			return nil
-		}
-		names = append(names, tier.String())
-	}
-	return notOneOf(s, names)
-}
-
-func (r *request) parseTenors(s string) error {
-	for word := range strings.SplitSeq(s, ",") {
-		tenor, err := engine.ParseTenor(strings.TrimSpace(word))
-		if err != nil {
-			return err
-		}
-		r.tenors = append(r.tenors, tenor)
-	}
-	slices.SortFunc(r.tenors, engine.Tenor.Compare)
-	r.tenors = slices.Compact(r.tenors)
-	return nil
-}
-
-func (r *request) parseFormat(s string) error {
-	var names []string
-	for _, f := range r.view.formats() {
-		if s == f.name {
-			r.format = f
-			return nil
-		}
-		names = append(names, f.name)
-	}
-	return notOneOf(s, names)
-}
-
-func (r *request) parseKnownAt(s string) (err error) {
-	// In a query, the + of an offset such as +01:00 arrives as a space.
-	if sign := len(s) - len("+01:00"); sign > 0 && s[sign] == ' ' {
-		s = s[:sign] + "+" + s[sign+1:]
-	}
-	if r.knownAt, err = time.Parse(time.RFC3339, s); err != nil {
-		return fmt.Errorf("%q is not an RFC 3339 time such as 2025-03-31T18:00:00Z", s)
-	}
-	if r.knownAt.IsZero() { // which the store would take for now
-		r.knownAt = time.Unix(0, 0)
-	}
-	return nil
 }

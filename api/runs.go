@@ -9,7 +9,7 @@ import (
 	"creditd/storage"
 )
 
-var runsView = view{build: runTable}
+var runsView = view{columns: columnsOf(nestedRunFields), build: runTable}
 
 var runFields = []field[storage.Run]{
 	id("run", func(r *storage.Run) uint32 { return r.ID }),
@@ -43,6 +43,8 @@ var fileFields = []field[storage.File]{
 	list("findings", func(f *storage.File) []string { return f.Findings }),
 }
 
+var nestedRunFields = append(slices.Clip(runFields), nested("files", fileFields, func(r *storage.Run) []storage.File { return r.Files }))
+
 // runFile is a row of the flat table.
 type runFile struct {
 	run  *storage.Run
@@ -52,7 +54,11 @@ type runFile struct {
 func runTable(ctx context.Context, snap storage.Snapshot, r *request) (*table, error) {
 	runs := func(yield func(*storage.Run) error) error {
 		const window = 64
-		for before := uint32(0); ctx.Err() == nil; {
+		var before uint32
+		if r.cursor != nil {
+			before = uint32(r.cursor.number) + 1
+		}
+		for ctx.Err() == nil {
 			some, err := snap.Runs(before, window)
 			if err == nil {
 				err = each(some)(yield)
@@ -65,8 +71,7 @@ func runTable(ctx context.Context, snap storage.Snapshot, r *request) (*table, e
 		return ctx.Err()
 	}
 	if r.format.nests {
-		files := nested("files", func(r *storage.Run) *table { return tableOf(fileFields, each(r.Files)) })
-		return tableOf(append(slices.Clone(runFields), files), runs), nil
+		return tableOf(nestedRunFields, runs), nil
 	}
 	fields := slices.Concat(
 		within(func(r *runFile) *storage.Run { return r.run }, runFields...),

@@ -14,10 +14,11 @@ type selection struct {
 	names    []storage.Name
 	models   []string
 	settings []storage.Settings // of those models
+	cursor   *cursor            // nil unless the results before it can be left out
 }
 
 func selectResults(snap storage.Snapshot, r *request) (s *selection, err error) {
-	s = &selection{snap: snap}
+	s = &selection{snap: snap, cursor: r.cursor}
 	if s.names, err = findNames(snap, r.name); err != nil {
 		return nil, err
 	}
@@ -84,13 +85,22 @@ type nameDays func(yield func(nameDay) error) error
 // time, so memory does not grow with the dates and no transaction is open during yield.
 func (s *selection) between(ctx context.Context, from, to engine.Date) nameDays {
 	return func(yield func(nameDay) error) error {
+		if from == to && len(s.names) > 1 { // nothing to merge, so a page reads only its own names
+			one := *s
+			for one.names = range slices.Chunk(s.names, 1) {
+				if err := one.between(ctx, from, to)(yield); err != nil {
+					return err
+				}
+			}
+			return nil
+		}
 		const inMemory, firstWindow, longestWindow = 8192, 4, 256 // results
 		window := min(max(inMemory/max(len(s.names)*len(s.models), 1), firstWindow), longestWindow)
 		var histories []*history
 		for _, n := range s.names {
+			span := storage.Span{From: max(from, s.cursor.firstDate(n.Name)), To: to, Limit: firstWindow}
 			for _, model := range s.models {
-				span := storage.Span{From: from, To: to, Limit: firstWindow}
-				histories = append(histories, &history{name: n.Name, model: model, unread: span})
+				histories = append(histories, &history{name: n.Name, model: model, unread: span, ended: span.From > to})
 			}
 		}
 		var day nameDay

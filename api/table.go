@@ -13,11 +13,14 @@ import (
 type table struct {
 	columns []column
 	rows    func(yield func([]value) error) error
+	next    string // the address of the next page, if this is a page and not the last
 }
 
 type column struct {
-	name string
-	kind kind
+	name   string
+	kind   kind
+	always bool     // it has a value in every row
+	nested []column // of kindTable
 }
 
 // kind is the type of a column's values.
@@ -50,12 +53,17 @@ type field[R any] struct {
 	get func(*R) value
 }
 
+func columnsOf[R any](fields []field[R]) []column {
+	columns := make([]column, len(fields))
+	for i, f := range fields {
+		columns[i] = f.column
+	}
+	return columns
+}
+
 // tableOf makes one row from each record that source yields.
 func tableOf[R any](fields []field[R], source func(yield func(*R) error) error) *table {
-	t := &table{columns: make([]column, len(fields))}
-	for i, f := range fields {
-		t.columns[i] = f.column
-	}
+	t := &table{columns: columnsOf(fields)}
 	t.rows = func(yield func([]value) error) error {
 		row := make([]value, len(fields))
 		return source(func(r *R) error {
@@ -84,6 +92,7 @@ func each[R any](records []R) func(func(*R) error) error {
 func within[R, P any](part func(*R) *P, fields ...field[P]) []field[R] {
 	outer := make([]field[R], len(fields))
 	for i, f := range fields {
+		f.always = false
 		outer[i] = field[R]{f.column, func(r *R) value {
 			if p := part(r); p != nil {
 				return f.get(p)
@@ -95,33 +104,33 @@ func within[R, P any](part func(*R) *P, fields ...field[P]) []field[R] {
 }
 
 func text[R any](name string, get func(*R) string) field[R] {
-	return field[R]{column{name, kindText}, func(r *R) value {
+	return field[R]{column{name: name, kind: kindText}, func(r *R) value {
 		s := get(r)
 		return value{valid: s != "", text: s}
 	}}
 }
 
 func number[R any](name string, get func(*R) float64) field[R] {
-	return field[R]{column{name, kindNumber}, func(r *R) value {
+	return field[R]{column{name: name, kind: kindNumber}, func(r *R) value {
 		x := get(r)
 		return value{valid: !math.IsNaN(x) && !math.IsInf(x, 0), number: x}
 	}}
 }
 
 func integer[R any, N ~int | ~int32 | ~uint32](name string, get func(*R) N) field[R] {
-	return field[R]{column{name, kindInteger}, func(r *R) value { return value{valid: true, integer: int64(get(r))} }}
+	return field[R]{column{name: name, kind: kindInteger, always: true}, func(r *R) value { return value{valid: true, integer: int64(get(r))} }}
 }
 
 // id is a reference to something that the store numbers from 1.
 func id[R any](name string, get func(*R) uint32) field[R] {
-	return field[R]{column{name, kindInteger}, func(r *R) value {
+	return field[R]{column{name: name, kind: kindInteger}, func(r *R) value {
 		n := get(r)
 		return value{valid: n != 0, integer: int64(n)}
 	}}
 }
 
 func boolean[R any](name string, get func(*R) bool) field[R] {
-	return field[R]{column{name, kindBoolean}, func(r *R) value {
+	return field[R]{column{name: name, kind: kindBoolean, always: true}, func(r *R) value {
 		if get(r) {
 			return value{valid: true, integer: 1}
 		}
@@ -136,18 +145,19 @@ func date[R any](name string, get func(*R) engine.Date) field[R] {
 }
 
 func instant[R any](name string, get func(*R) time.Time) field[R] {
-	return field[R]{column{name, kindInstant}, func(r *R) value {
+	return field[R]{column{name: name, kind: kindInstant}, func(r *R) value {
 		t := get(r)
 		return value{valid: !t.IsZero(), integer: t.UnixNano()}
 	}}
 }
 
 func list[R any](name string, get func(*R) []string) field[R] {
-	return field[R]{column{name, kindList}, func(r *R) value { return value{valid: true, list: get(r)} }}
+	return field[R]{column{name: name, kind: kindList, always: true}, func(r *R) value { return value{valid: true, list: get(r)} }}
 }
 
-func nested[R any](name string, get func(*R) *table) field[R] {
-	return field[R]{column{name, kindTable}, func(r *R) value { return value{valid: true, table: get(r)} }}
+func nested[R, P any](name string, fields []field[P], get func(*R) []P) field[R] {
+	c := column{name: name, kind: kindTable, always: true, nested: columnsOf(fields)}
+	return field[R]{c, func(r *R) value { return value{valid: true, table: tableOf(fields, each(get(r)))} }}
 }
 
 // rounded returns a derived number to the ten significant digits that stored points have.

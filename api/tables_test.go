@@ -97,6 +97,16 @@ func TestCVARows(t *testing.T) {
 			"2025-03-03,ACME,swaps,jtd,37287360.5,12,,-4,2025-02-28,3\n")
 }
 
+func TestSourcesAndSettings(t *testing.T) {
+	f := fullFixture(t)
+	f.expect("/v1/names/ACME/sources?to=2025-03-03", "netting_set|file_id|file|lines|sha256|kept|run|settings",
+		"|1|a.csv|2-3|aa|archive/1/a.csv|1|1", "|2|a.csv|5|bb|archive/2/a.csv|1|1",
+		"fx|1|a.csv|10|aa|archive/1/a.csv|1|1", "swaps|1|a.csv|11|aa|archive/1/a.csv|1|1")
+	must(f.store.Register(storage.Settings{Model: engine.Spec{Name: "tree", Settings: `{"steps":4}`}, Inputs: `{"carry_days":5}`, Version: "1.2"}))
+	f.expect("/v1/settings", "settings|model|parameters|version|model_settings|input_settings",
+		"1|jtd|a0;b|||", "2|hazard||||", `3|tree||1.2|{"steps":4}|{"carry_days":5}`)
+}
+
 func TestRuns(t *testing.T) {
 	f := newFixture(t)
 	run := must(f.store.BeginRun("start"))

@@ -24,6 +24,7 @@ type service struct {
 	*Program
 	store   *storage.Store
 	current atomic.Pointer[config.Config] // Program.config is the one that it started with
+	door    *door
 	sender  *notify.Sender
 	metrics *metrics.Metrics
 
@@ -41,15 +42,19 @@ func (p *Program) Serve(ctx context.Context, reload <-chan os.Signal) error {
 
 // serve calls caughtUp with the API's address after the first pass.
 func (p *Program) serve(ctx context.Context, reload <-chan os.Signal, caughtUp func(url string)) error {
+	d, err := newDoor(p.config)
+	if err != nil {
+		return err
+	}
 	return p.hold(ctx, "serve", func(store *storage.Store) error {
 		if err := durable.Mkdir(p.config.Inbox); err != nil {
 			return fmt.Errorf("making the inbox: %w", err)
 		}
-		listener, err := net.Listen("tcp", p.config.Listen)
+		listener, err := net.ListenTCP("tcp", d.address)
 		if err != nil {
 			return fmt.Errorf("%w; choose another address with --listen", err)
 		}
-		s := &service{Program: p, store: store, sender: notify.New(store, p.log), passNow: make(chan struct{}, 1), backupNow: make(chan struct{}, 1)}
+		s := &service{Program: p, store: store, door: d, sender: notify.New(store, p.log), passNow: make(chan struct{}, 1), backupNow: make(chan struct{}, 1)}
 		s.metrics = metrics.New(store, Version(), s.sender.Failures)
 		s.adopt(p.config)
 		return s.run(ctx, listener, reload, caughtUp)
@@ -63,20 +68,24 @@ func (s *service) adopt(c *config.Config) {
 
 func (s *service) run(ctx context.Context, listener net.Listener, reload <-chan os.Signal, caughtUp func(url string)) error {
 	options := s.apiOptions()
-	options.Ready, options.Metrics = s.ready, s.metrics.Handler()
-	server := &http.Server{Handler: api.Handler(s.store, options), ReadHeaderTimeout: 10 * time.Second}
-	url := "http://" + listener.Addr().String()
+	options.Ready, options.Metrics, options.Access = s.ready, s.metrics.Handler(), s.door.access
+	server := s.door.server(api.Handler(s.store, options), s.log)
+	serve, url := server.Serve, "http://"+listener.Addr().String()
+	if server.TLSConfig != nil {
+		serve, url = func(l net.Listener) error { return server.ServeTLS(l, "", "") }, "https://"+listener.Addr().String()
+	}
 
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	var group sync.WaitGroup
 	var served error
 	group.Go(func() {
-		served = server.Serve(listener)
+		served = serve(listener)
 		stop()
 	})
 	s.log.Info().Str("version", Version()).Str("address", url).
 		Str("inbox", s.config.Inbox).Str("data", s.config.Data).Str("schedule", s.config.Schedule).Msg("serving")
+	s.door.warn(s.log)
 	group.Go(func() { s.supervise(ctx, reload) })
 	group.Go(func() { s.sender.Run(ctx) })
 	s.passes(ctx, func() {

@@ -57,11 +57,15 @@ func (s *service) reload() {
 	if err == nil {
 		err = c.Replaces(s.config)
 	}
+	if err == nil {
+		err = s.door.load(c)
+	}
 	if err != nil {
 		s.log.Error().Err(err).Msg("reload failed; keeping the old configuration")
 		return
 	}
 	s.adopt(c)
+	s.door.warn(s.log)
 	s.log.Info().Msg("configuration reloaded")
 	for _, wake := range []chan struct{}{s.passNow, s.backupNow} {
 		select {

@@ -109,13 +109,15 @@ func (c *cli) export() *cobra.Command {
 	cmd := c.command("export", "Write a stored table to standard output", cobra.NoArgs,
 		func(ctx context.Context, p *daemon.Program, _ []string) error { return p.Export(ctx, q) })
 	f := cmd.Flags()
-	f.StringVar(&q.Table, "table", "", "`table`: curves (default), calibrations, cva or alerts")
+	f.StringVar(&q.Table, "table", "", "`table`: curves (default), calibrations, cva, alerts, sources, settings, runs or names")
 	f.StringVar(&q.Model, "model", "", "`model`, several separated by commas, or all (default jtd)")
 	f.StringVar(&q.Name, "name", "", "one `name` (default all)")
 	f.StringVar(&q.From, "from", "", "first `date`, as YYYY-MM-DD")
 	f.StringVar(&q.To, "to", "", "last `date`")
 	f.StringVar(&q.Tenors, "tenors", "", "`tenors` such as 1Y,5Y (default 6M to 10Y)")
-	f.StringVar(&q.Format, "format", "", "`format`: csv (default) or json")
+	f.StringVar(&q.Tier, "tier", "", "`tier` of the curves: senior or subordinated (default both)")
+	f.StringVar(&q.NettingSet, "netting-set", "", "one netting `set` of the cva table (default all)")
+	f.StringVar(&q.Format, "format", "", "`format`: csv (default), json or parquet")
 	f.StringVar(&q.AsKnownAt, "as-known-at", "", "the rows as they stood at this RFC 3339 `time`")
 	return c.withData(cmd)
 }

@@ -27,7 +27,7 @@ type Config struct {
 	Listen    string           `toml:"listen"`
 	Schedule  string           `toml:"schedule"`
 	TimeZone  string           `toml:"time_zone"`
-	Settle    Duration         `toml:"settle"`
+	Settle    notify.Duration  `toml:"settle"`
 	Currency  string           `toml:"currency"`
 	Models    []string         `toml:"models"`
 	LogLevel  string           `toml:"log_level"`
@@ -39,6 +39,7 @@ type Config struct {
 	Notify    notify.Settings  `toml:"notify"`
 	Backup    Backup           `toml:"backup"`
 	Names     map[string]Name  `toml:"names"`
+	Access
 
 	// Derived by check.
 	Zone  *time.Location    `toml:"-"`
@@ -71,24 +72,13 @@ type Backup struct {
 	Ticks schedule.Schedule `toml:"-"`
 }
 
-// Duration is a length of time written as in "90s" or "2h".
-type Duration struct{ time.Duration }
-
-// UnmarshalText lets TOML strings set a Duration.
-func (d *Duration) UnmarshalText(text []byte) (err error) {
-	if d.Duration, err = time.ParseDuration(string(text)); err == nil && d.Duration < 0 {
-		return fmt.Errorf("%s is negative", text)
-	}
-	return err
-}
-
 func defaults() *Config {
 	return &Config{
 		Data:      "creditd-data",
 		Listen:    "127.0.0.1:8470",
 		Schedule:  "* * * * *",
 		TimeZone:  "Local",
-		Settle:    Duration{2 * time.Second},
+		Settle:    notify.Duration{Duration: 2 * time.Second},
 		Currency:  "USD",
 		Models:    models.Daily(),
 		LogLevel:  "info",
@@ -160,7 +150,7 @@ func (c *Config) check() error {
 		c.Backup.Ticks, err = schedule.Parse(c.Backup.Schedule, c.Zone)
 		require(err == nil, "backup: %v", err)
 	}
-	return errors.Join(append(problems, c.Ingest().Check(), c.checkAlerts(), c.Notify.Check(), c.buildModels())...)
+	return errors.Join(append(problems, c.Ingest().Check(), c.Access.check(), c.checkAlerts(), c.Notify.Check(), c.buildModels())...)
 }
 
 func (c *Config) buildModels() error {
@@ -195,7 +185,7 @@ func (c *Config) buildModels() error {
 
 // ForDemo points the configuration at a throwaway folder, which it watches closely.
 func (c *Config) ForDemo(data, inbox string) (err error) {
-	c.Data, c.Inbox, c.Schedule, c.Settle = data, inbox, "@every 2s", Duration{200 * time.Millisecond}
+	c.Data, c.Inbox, c.Schedule, c.Settle = data, inbox, "@every 2s", notify.Duration{Duration: 200 * time.Millisecond}
 	c.Notify, c.Backup.Schedule, c.Alerts.Expect = notify.Defaults(), "", nil // sample data must not reach anyone
 	c.Ticks, err = schedule.Parse(c.Schedule, c.Zone)
 	return err
@@ -207,6 +197,7 @@ func (c *Config) Replaces(old *Config) error {
 	for key, changed := range map[string]bool{
 		"data": c.Data != old.Data, "listen": c.Listen != old.Listen,
 		"log_level": c.LogLevel != old.LogLevel, "log_format": c.LogFormat != old.LogFormat,
+		"whether there is a tls_certificate": (c.TLSCertificate == "") != (old.TLSCertificate == ""),
 	} {
 		if changed {
 			return fmt.Errorf("changing %s needs a restart", key)

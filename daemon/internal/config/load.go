@@ -68,7 +68,9 @@ func (c *Config) read(path string) error {
 	return nil
 }
 
-func (c *Config) paths() []*string { return []*string{&c.Data, &c.Inbox, &c.Backup.Folder} }
+func (c *Config) paths() []*string {
+	return []*string{&c.Data, &c.Inbox, &c.Backup.Folder, &c.TokenFile, &c.TLSCertificate, &c.TLSKey}
+}
 
 // locate puts the file and line in front of a TOML error.
 func locate(path string, err error) error {
@@ -101,7 +103,7 @@ func (c *Config) applyEnvironment(getenv func(string) string) error {
 			return fmt.Errorf("CREDITD_SETTLE: %w", err)
 		}
 	}
-	return nil
+	return c.Access.applyEnvironment(getenv)
 }
 
 func (c *Config) apply(f Flags) {
@@ -110,10 +112,14 @@ func (c *Config) apply(f Flags) {
 	c.Listen = cmp.Or(f.Listen, c.Listen)
 	c.Schedule = cmp.Or(f.Schedule, c.Schedule)
 	if f.Models != "" {
-		c.Models = strings.FieldsFunc(f.Models, func(r rune) bool { return r == ',' || r == ' ' })
+		c.Models = splitList(f.Models)
 		for name, own := range c.Names {
 			own.Models = nil
 			c.Names[name] = own
 		}
 	}
+}
+
+func splitList(s string) []string {
+	return strings.FieldsFunc(s, func(r rune) bool { return r == ',' || r == ' ' })
 }

@@ -29,7 +29,9 @@ type Duration struct{ time.Duration }
 
 // UnmarshalText lets TOML strings set a Duration.
 func (d *Duration) UnmarshalText(text []byte) (err error) {
-	d.Duration, err = time.ParseDuration(string(text))
+	if d.Duration, err = time.ParseDuration(string(text)); err == nil && d.Duration < 0 {
+		return fmt.Errorf("%s is negative", text)
+	}
 	return err
 }
 

@@ -1,0 +1,60 @@
+package api
+
+import (
+	"crypto/sha256"
+	"crypto/subtle"
+	"fmt"
+	"net"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+)
+
+// Access says who is answered. The zero value answers whoever addresses the server
+// by a loopback name, which a page from elsewhere cannot make a browser read.
+type Access struct {
+	Tokens  []string // if there are any, a request needs one, and may name any host
+	Hosts   []string // allowed besides the loopback names
+	AnyHost bool
+}
+
+// admit reports whether a request may go on, and otherwise answers it.
+func (a Access) admit(w http.ResponseWriter, r *http.Request) bool {
+	if len(a.Tokens) > 0 {
+		if a.knows(tokenOf(r)) {
+			return true
+		}
+		w.Header().Add("WWW-Authenticate", `Basic realm="creditd", charset="UTF-8"`)
+		w.Header().Add("WWW-Authenticate", `Bearer realm="creditd"`)
+		problem{Status: http.StatusUnauthorized, Detail: "give a valid token, as `Authorization: Bearer TOKEN` or as the password of any user name"}.send(w)
+		return false
+	}
+	host := strings.TrimSuffix(strings.ToLower((&url.URL{Host: r.Host}).Hostname()), ".")
+	if a.AnyHost || host == "" || host == "localhost" || net.ParseIP(host).IsLoopback() ||
+		slices.ContainsFunc(a.Hosts, func(allowed string) bool { return strings.EqualFold(allowed, host) }) {
+		return true
+	}
+	problem{Status: http.StatusForbidden, Detail: fmt.Sprintf("this server does not answer to the name %q; use localhost, or add the name to allowed_hosts", host)}.send(w)
+	return false
+}
+
+func tokenOf(r *http.Request) string {
+	if _, password, ok := r.BasicAuth(); ok {
+		return password
+	}
+	if scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "Bearer") {
+		return strings.TrimSpace(token)
+	}
+	return ""
+}
+
+// knows compares digests, and all of them, so its time tells nothing of how near a guess was.
+func (a Access) knows(token string) bool {
+	given, matches := sha256.Sum256([]byte(token)), 0
+	for _, t := range a.Tokens {
+		known := sha256.Sum256([]byte(t))
+		matches |= subtle.ConstantTimeCompare(given[:], known[:])
+	}
+	return matches == 1 && token != ""
+}

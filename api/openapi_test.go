@@ -1,0 +1,101 @@
+package api
+
+import (
+	"errors"
+	"io"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/getkin/kin-openapi/openapi3"
+	"github.com/getkin/kin-openapi/openapi3filter"
+	"github.com/getkin/kin-openapi/routers"
+	"github.com/go-chi/chi/v5"
+)
+
+func TestOpenAPI(t *testing.T) {
+	f := fullFixture(t)
+	s := &server{f.store, testOptions}
+	s.Rules, s.Ready = []string{"stale"}, func() error { return errors.New("catching up") }
+	s.Metrics = http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { io.WriteString(w, "up 1\n") })
+	f.serve(Handler(f.store, s.Options))
+	doc := must(openapi3.NewLoader().LoadFromData([]byte(f.get("/openapi.json"))))
+	if err := doc.Validate(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+
+	served := map[string]bool{}
+	chi.Walk(s.router(), func(_, path string, _ http.Handler, _ ...func(http.Handler) http.Handler) error {
+		served[path] = true
+		return nil
+	})
+	s.pages(func(path string, _ handler) { delete(served, path) })
+	if got, want := slices.Sorted(maps.Keys(doc.Paths.Map())), slices.Sorted(maps.Keys(served)); !slices.Equal(got, want) {
+		t.Errorf("described: %q\n   served: %q", got, want)
+	}
+
+	examples := map[string]string{
+		"from": "2025-03-04", "to": "2025-03-04", "date": "2025-03-04", "name": "ACME", "netting_set": "fx", "rule": "stale",
+		"model": "all", "tenors": "18M", "as_known_at": "2999-01-01T00:00:00Z", "limit": "1", "cursor": "",
+	}
+	for path, item := range doc.Paths.Map() {
+		check := func(query string, want int) {
+			t.Helper()
+			address := strings.Replace(path, "{name}", "ACME", 1) + query
+			r, body := f.do(http.MethodGet, address)
+			mediaType, _, _ := strings.Cut(r.Header.Get("Content-Type"), ";")
+			described := item.Get.Responses.Status(http.StatusOK).Value.Content
+			if r.StatusCode != want || want == http.StatusOK && described[mediaType] == nil {
+				t.Errorf("%s: %s, %s: %.200s", address, r.Status, mediaType, body)
+			} else if strings.HasSuffix(mediaType, "json") {
+				input := &openapi3filter.ResponseValidationInput{
+					RequestValidationInput: &openapi3filter.RequestValidationInput{Request: r.Request, Route: &routers.Route{Spec: doc, Operation: item.Get}},
+					Status:                 r.StatusCode, Header: r.Header,
+				}
+				if err := openapi3filter.ValidateResponse(t.Context(), input.SetBodyBytes([]byte(body))); err != nil || strings.Contains(body, "[\n]") {
+					t.Errorf("%s: %v in %.200s", address, err, body)
+				}
+			}
+		}
+		if media := item.Get.Responses.Status(http.StatusOK).Value.Content["application/json"]; media != nil {
+			forbidOtherProperties(media.Schema)
+		}
+		if path == pathReady {
+			check("", http.StatusServiceUnavailable)
+			continue
+		}
+		check("", http.StatusOK)
+		for _, p := range item.Get.Parameters {
+			if p.Value.In != "query" {
+				continue
+			}
+			check("?"+p.Value.Name+"=1&"+p.Value.Name+"=2", http.StatusBadRequest)
+			for _, word := range p.Value.Schema.Value.Enum {
+				check("?"+p.Value.Name+"="+word.(string), http.StatusOK)
+			}
+			if example, ok := examples[p.Value.Name]; ok {
+				check("?"+p.Value.Name+"="+example, http.StatusOK)
+			} else if len(p.Value.Schema.Value.Enum) == 0 {
+				t.Errorf("%s: no example of %s", path, p.Value.Name)
+			}
+		}
+	}
+}
+
+// forbidOtherProperties makes an undescribed column fail. The served document allows
+// them, so that clients made from it outlive the adding of one.
+func forbidOtherProperties(ref *openapi3.SchemaRef) {
+	if ref == nil {
+		return
+	}
+	s := ref.Value
+	if len(s.Properties) > 0 && s.AdditionalProperties.Schema == nil {
+		s.AdditionalProperties.Has = new(false)
+	}
+	for _, p := range s.Properties {
+		forbidOtherProperties(p)
+	}
+	forbidOtherProperties(s.Items)
+}
