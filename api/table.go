@@ -162,6 +162,14 @@ func nested[R, P any](name string, fields []field[P], get func(*R) []P) field[R]
 
 // rounded returns a derived number to the ten significant digits that stored points have.
 func rounded(x float64) float64 {
+	// With an exact power of ten, and away from a tie, arithmetic gives what printing would.
+	if size := math.Abs(x); size >= 1e-12 && size < 1e9 {
+		scale := math.Pow10(9 - int(math.Floor(math.Log10(size))))
+		scaled := size * scale
+		if digits := math.Round(scaled); scaled > 1e9 && scaled < 1e10 && math.Abs(scaled-digits) < 0.499 {
+			return math.Copysign(digits/scale, x)
+		}
+	}
 	var buf [32]byte
 	// ParseFloat reads all that AppendFloat writes, NaN included.
 	x, _ = strconv.ParseFloat(string(strconv.AppendFloat(buf[:0], x, 'e', 9, 64)), 64)
