@@ -16,12 +16,14 @@ func (p *Program) Check(paths []string) error {
 	if err != nil {
 		return err
 	}
-	refused, stderr := 0, p.process.Stderr
+	var refused []string
+	stderr := p.process.Stderr
 	for i, path := range files {
 		f, err := intake.Read(path, p.config.Ingest())
 		if err != nil {
-			fmt.Fprintf(stderr, "%s: refused: %v\n", path, err)
-			refused++
+			if refused = append(refused, fmt.Sprintf("%s: %v", path, err)); len(files) > 1 {
+				fmt.Fprintf(stderr, "%s: refused: %v\n", path, err)
+			}
 			continue
 		}
 		fmt.Fprintf(stderr, "%s: %s; %d rows, %d bad\n", path, f.Layout, f.Rows, f.BadRows)
@@ -31,7 +33,7 @@ func (p *Program) Check(paths []string) error {
 		for _, finding := range f.Findings {
 			fmt.Fprintf(stderr, "%s:%d: %s\n", path, finding.Line, finding.Message)
 		}
-		if i > refused {
+		if i > len(refused) {
 			fmt.Fprintln(p.process.Stdout)
 		}
 		if err := ingest.Write(p.process.Stdout, f.Data); err != nil {

@@ -28,9 +28,10 @@ type pass struct {
 	live     bool         // it is the daemon's, so alerts are sent and deadlines count
 	then     func() error // more work, once nothing is undone
 
-	run            storage.Run // its ID is 0 until it is recorded
-	files, refused int
-	newest         engine.Date // of any name's quotes, or Earliest
+	run     storage.Run // its ID is 0 until it is recorded
+	files   int
+	refused []string    // each file with its reason
+	newest  engine.Date // of any name's quotes, or Earliest
 }
 
 // observer follows a pass as it works.
@@ -86,14 +87,14 @@ func (p *pass) do(ctx context.Context, take func(*intake.Intake) error) error {
 	fits := p.run.Fits
 	p.log.Info().Uint32("run", p.run.ID).Int("name_days", p.run.NameDays).
 		Int("ok", fits[engine.OK]).Int("poor_fit", fits[engine.PoorFit]).
-		Int("failed", fits[engine.Failed]).Int("waiting", fits[engine.Waiting]).Int("refused_files", p.refused).
+		Int("failed", fits[engine.Failed]).Int("waiting", fits[engine.Waiting]).Int("refused_files", len(p.refused)).
 		Float64("seconds", p.run.Finished.Sub(p.run.Started).Round(time.Millisecond).Seconds()).Msg("pass finished")
 	return nil
 }
 
 func (p *pass) took(f storage.File) {
 	if p.files++; f.Outcome == storage.Refused {
-		p.refused++
+		p.refused = append(p.refused, f.Name+": "+f.Reason)
 	}
 	p.observer.took(f)
 }

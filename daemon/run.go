@@ -36,9 +36,10 @@ func (p *Program) expand(paths []string) ([]string, error) {
 	return files, err
 }
 
-func refusals(refused, of int) error {
-	if refused > 0 {
-		return fmt.Errorf("refused %d of %d files", refused, of)
+// refusals returns an error that gives the first of the files' reasons, if there are any.
+func refusals(reasons []string, of int) error {
+	if len(reasons) > 0 {
+		return fmt.Errorf("refused %d of %d files; %s", len(reasons), of, reasons[0])
 	}
 	return nil
 }

@@ -39,6 +39,10 @@ type Day struct {
 	Discount *Discount
 	Spreads  []Spreads // one or two tiers, senior first
 	Stock    *Stock    // never nil for a model that needs it
+
+	// Past returns the name's earlier days from a date on, oldest first, without
+	// stocks or pasts of their own. It is slow beside a fit, and nil for Project.
+	Past func(from Date) ([]*Day, error)
 }
 
 // Spreads is one tier's par spreads.

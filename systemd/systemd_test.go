@@ -3,6 +3,7 @@ package systemd_test
 
 import (
 	"debug/elf"
+	"flag"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -11,6 +12,8 @@ import (
 	"strings"
 	"testing"
 )
+
+var buildPackage = flag.Bool("package", false, "build the Debian package and inspect it")
 
 func need(t *testing.T, program string) {
 	t.Helper()
@@ -97,8 +100,8 @@ func TestPrometheusRules(t *testing.T) {
 }
 
 func TestPackage(t *testing.T) {
-	if testing.Short() || os.Getenv("CI") != "true" {
-		t.Skip("builds the whole program; set CI=true and leave out -short")
+	if !*buildPackage {
+		t.Skip("builds the whole program; add -package")
 	}
 	need(t, "dpkg-deb")
 	dir := t.TempDir()

@@ -192,3 +192,20 @@ func TestQualityNotes(t *testing.T) {
 		t.Errorf("of two currencies it took %s", days[11].Currency)
 	}
 }
+
+func TestThePastStopsBeforeTheDayAndLeavesOutHeldValues(t *testing.T) {
+	data := history(10)
+	scaleQuotes(data, 4, 5, 100)
+	store := must(storage.Open(t.TempDir(), storage.Options{}))
+	defer store.Close()
+	must(store.Add(storage.File{}, data))
+	m := &Market{Snapshot: must(store.Snapshot(time.Time{})), Config: must(config.Load(config.Flags{}, func(string) string { return "" }))}
+	day := must(must(m.Reader("A", data.CDS[7].Date, storage.Latest, nil)).Next(3, storage.Latest))[0]
+	var got []float64
+	for _, d := range must(day.Past(data.CDS[2].Date)) {
+		got = append(got, 8*(d.Spreads[0].BP[0]-62))
+	}
+	if fmt.Sprint(got) != "[2 3 5 6]" {
+		t.Errorf("it gave days %v", got)
+	}
+}

@@ -61,6 +61,7 @@ func (r *Reader) Next(n int, exposuresSince engine.Date) ([]*Day, error) {
 	days := make([]*Day, len(quotes))
 	for i, q := range quotes {
 		days[i] = &Day{Day: engine.Day{Name: r.name, Date: q.Date}, Exposures: exposures}
+		days[i].Past = func(from engine.Date) ([]*engine.Day, error) { return r.past(from, q.Date) }
 		if err := r.assemble(days[i], q, stock); err != nil {
 			return nil, err
 		}
@@ -68,6 +69,27 @@ func (r *Reader) Next(n int, exposuresSince engine.Date) ([]*Day, error) {
 		r.recent = append(r.recent[max(len(r.recent)+1-r.memory(), 0):], q)
 	}
 	r.next = last + 1
+	return days, nil
+}
+
+// past returns the usable days from one date to before another. Values are held
+// against the first of them, so that it depends on nothing but the inputs.
+func (r *Reader) past(from, before engine.Date) (days []*engine.Day, err error) {
+	quotes, err := r.Snapshot.Quotes(r.name, storage.Span{From: from, To: before - 1})
+	if err != nil {
+		return nil, err
+	}
+	earlier := Reader{Market: r.Market, name: r.name}
+	for i, q := range quotes {
+		d := &Day{Day: engine.Day{Name: r.name, Date: q.Date}}
+		earlier.recent = quotes[max(i-1, 0):i]
+		if _, err := earlier.addQuotes(d, q); err != nil {
+			return nil, err
+		}
+		if d.Quotes.Lack == "" && d.Rates.Lack == "" {
+			days = append(days, &d.Day)
+		}
+	}
 	return days, nil
 }
 
@@ -80,28 +102,34 @@ func (r *Reader) previous() storage.Quotes {
 }
 
 func (r *Reader) assemble(d *Day, quotes storage.Quotes, stock *stock) error {
+	curves, err := r.addQuotes(d, quotes)
+	if err != nil || len(curves) == 0 {
+		return err
+	}
+	r.noteQuality(d, curves)
+	return r.addStock(d, stock)
+}
+
+// addQuotes gives a day its spreads and rates, and returns the curves that it took.
+func (r *Reader) addQuotes(d *Day, quotes storage.Quotes) ([]engine.CDS, error) {
 	if d.Date-r.previous().Date > newLife {
 		r.trusted = trusted{}
 	}
 	curves := r.choose(quotes)
 	if len(curves) == 0 {
 		d.Quotes.lack(engine.Waiting, "the day's quotes were withdrawn")
-		return nil
+		return nil, nil
 	}
 	d.Currency = curves[0].Currency
 	rates, err := r.rates.get(r.Snapshot, d.Currency, d.Date, r.carry())
 	if err != nil {
-		return err
+		return nil, err
 	}
 	d.Rates, d.Discount = rates.Account, rates.discount
 	for _, curve := range curves {
 		d.addCurve(curve)
 	}
-	r.noteQuality(d, curves)
-	if err := r.reviewQuotes(d, curves); err != nil {
-		return err
-	}
-	return r.addStock(d, stock)
+	return curves, r.reviewQuotes(d, curves)
 }
 
 // choose returns a day's curves in one currency. Among its most senior curves
