@@ -11,6 +11,7 @@ import (
 // Coder writes the values that it is shown, or reads into them.
 type Coder struct {
 	buf      []byte
+	read     int // bytes of buf; cheaper to advance than the slice
 	reading  bool
 	bad      bool
 	previous float64
@@ -27,7 +28,7 @@ func Encode[T any](dst []byte, v *T, layout func(*Coder, *T)) []byte {
 func Decode[T any](data []byte, v *T, layout func(*Coder, *T)) error {
 	c := Coder{buf: data, reading: true}
 	layout(&c, v)
-	if c.bad || len(c.buf) > 0 {
+	if c.bad || c.read < len(c.buf) {
 		return errors.New("its contents do not fit its layout")
 	}
 	return nil
@@ -38,13 +39,12 @@ func (c *Coder) Reading() bool { return c.reading }
 
 // take consumes n bytes, or marks the input bad and returns nil.
 func (c *Coder) take(n int) []byte {
-	if n < 0 || n > len(c.buf) {
-		c.bad, c.buf = true, nil
+	if n < 0 || n > len(c.buf)-c.read {
+		c.bad, c.read = true, len(c.buf)
 		return nil
 	}
-	b := c.buf[:n]
-	c.buf = c.buf[n:]
-	return b
+	c.read += n
+	return c.buf[c.read-n : c.read]
 }
 
 // Int codes an integer as a zigzag varint.
@@ -53,12 +53,15 @@ func Int[T ~int | ~int16 | ~int32 | ~int64 | ~uint8 | ~uint32](c *Coder, v *T) {
 		c.buf = binary.AppendVarint(c.buf, int64(*v))
 		return
 	}
-	x, n := binary.Varint(c.buf)
-	if n <= 0 {
-		n = -1
+	*v = T(c.readInt())
+}
+
+func (c *Coder) readInt() int64 {
+	x, n := binary.Varint(c.buf[c.read:])
+	if c.read += max(n, 0); n <= 0 {
+		c.take(-1)
 	}
-	c.take(n)
-	*v = T(x)
+	return x
 }
 
 // Bool codes a truth value as the integer 0 or 1.
@@ -90,7 +93,7 @@ func Slice[T any](c *Coder, v *[]T, element func(*Coder, *T)) {
 	Int(c, &n)
 	if c.reading {
 		*v = nil
-		if n < 0 || n > len(c.buf) {
+		if n < 0 || n > len(c.buf)-c.read {
 			c.take(-1)
 		} else if n > 0 {
 			*v = make([]T, n)
@@ -145,9 +148,7 @@ func (c *Coder) readFloat() float64 {
 			return math.Float64frombits(binary.LittleEndian.Uint64(b))
 		}
 	case tag[0] <= tagDecimal+maxScale:
-		var m int64
-		Int(c, &m)
-		return float64(m) / math.Pow10(int(tag[0]-tagDecimal))
+		return float64(c.readInt()) / math.Pow10(int(tag[0]-tagDecimal))
 	default:
 		c.take(-1)
 	}
