@@ -119,7 +119,7 @@ func (s *service) backups(ctx context.Context) {
 			continue
 		}
 		if latest := backup.Latest(b.Folder); !latest.IsZero() && !latest.After(now) {
-			s.metrics.Backup(latest, nil)
+			s.metrics.EarlierBackup(latest)
 			if next = b.Ticks.Next(latest); next.After(now) {
 				continue
 			}
