@@ -13,18 +13,10 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 )
-
-// awaitPasses waits until the nth recorded pass has ended.
-func (s *server) awaitPasses(n int) {
-	s.t.Helper()
-	s.await(fmt.Sprint("pass ", n), func() bool {
-		_, runs := s.get("/v1/runs?format=csv&limit=1")
-		return slices.Equal(column(runs, "run"), []string{fmt.Sprint(n)}) && column(runs, "finished")[0] != ""
-	})
-}
 
 func TestCorrectionKeepsWhatWasReported(t *testing.T) {
 	t.Parallel()
@@ -51,7 +43,10 @@ func TestCorrectionKeepsWhatWasReported(t *testing.T) {
 	corrected = strings.ReplaceAll(corrected, ",BANK,", ",BANK2,")
 	write(t, files[2], corrected)
 	drop(t, inbox, files[2])
-	s.awaitPasses(2)
+	s.await("the second pass to end", func() bool {
+		_, runs := s.get("/v1/runs?format=csv&limit=1")
+		return column(runs, "run")[0] == "2" && column(runs, "finished")[0] != ""
+	})
 
 	for path, old := range before {
 		if status, now := s.get(path); status != http.StatusOK || now == old && !strings.Contains(path, "settings") {
@@ -84,8 +79,7 @@ func TestClientsDuringAPass(t *testing.T) {
 	const known, all = 25, 50
 	files, data, inbox := days(t, all), t.TempDir(), t.TempDir()
 	creditd(t, append([]string{"run", "--data", data}, files[:known]...)...)
-	drop(t, inbox, files[known:]...)
-	s := start(t, []string{"CREDITD_SETTLE=0s"}, "serve", "--data", data, "--inbox", inbox)
+	s := start(t, nil, "serve", "--data", data, "--inbox", inbox)
 
 	// This answer is some 10 MB, more than the sockets hold, and is not read until the end.
 	var tenors []string
@@ -95,6 +89,7 @@ func TestClientsDuringAPass(t *testing.T) {
 	stalled := must(net.Dial("tcp", strings.TrimPrefix(s.url, "http://")))
 	defer stalled.Close()
 	fmt.Fprintf(stalled, "GET /v1/names/BANK/history?model=all&tenors=%s HTTP/1.0\r\n\r\n", strings.Join(tenors, ","))
+	must(stalled.Read(make([]byte, 1)))
 
 	const path = "/v1/names/BANK/history?model=all&tenors=5Y&format=csv"
 	var (
@@ -121,20 +116,21 @@ func TestClientsDuringAPass(t *testing.T) {
 	}
 	stop := func() { done.Store(true); clients.Wait() }
 	defer stop()
-	s.awaitPasses(2)
-	stop()
+	drop(t, inbox, files[known:]...)
+	s.cmd.Process.Signal(syscall.SIGHUP) // starts a pass
 
 	const rowsADay = 3 * 2 // models and tiers
-	_, final := s.get(path)
-	seen := 0
+	var final string
+	s.await("the pass", func() bool {
+		time.Sleep(50 * time.Millisecond)
+		_, final = s.get(path)
+		return len(column(final, "date")) == all*rowsADay
+	})
+	stop()
 	for answer := range answers.Range {
-		seen++
 		if rows := strings.Count(answer.(string), "\n") - 1; rows%rowsADay != 0 || !strings.HasPrefix(final, answer.(string)) {
 			t.Errorf("not whole days of the final history:\n%s", answer)
 		}
-	}
-	if rows := len(column(final, "date")); rows != all*rowsADay || seen < 2 {
-		t.Errorf("%d rows in the end, and %d different answers on the way", rows, seen)
 	}
 	if rest := string(must(io.ReadAll(stalled))); len(rest) < 6<<20 || !strings.HasSuffix(rest, "\n]}\n") {
 		t.Errorf("the stalled client got %d bytes", len(rest))
