@@ -16,6 +16,7 @@ type standing struct {
 	Date           engine.Date // of its latest result
 	Tier           engine.Tier
 	Status, Reason string // "" before the first result
+	StatusOf       string // the preferred model, even where the figures are another's
 	Fallback       bool   // the model is not the one preferred
 	Now, Before    engine.Point
 }
@@ -45,6 +46,7 @@ var standingFields = []field[*standing]{
 	text("model", func(s **standing) string { return (*s).Model }),
 	text("tenor", func(**standing) string { return fiveYears.String() }),
 	text("status", func(s **standing) string { return (*s).Status }),
+	text("status_model", func(s **standing) string { return (*s).StatusOf }),
 	standingNumber("spread_bp", (*standing).Spread),
 	standingNumber("recovery", func(s *standing) float64 { return s.Now.Recovery }),
 	standingNumber("recovery_low", func(s *standing) float64 { return s.Now.RecoveryLow }),
@@ -116,7 +118,9 @@ func standingOf(v *visit, n storage.Name, models []string) (*standing, error) {
 		return s, v.ctx.Err()
 	}
 	c := preferred(results)
-	s.Model, s.Date, s.Status, s.Reason, s.Fallback = c.Model, c.Date, c.Status.String(), c.Reason, c.Model != models[0]
+	s.Model, s.Date, s.Fallback = c.Model, c.Date, c.Model != models[0]
+	first := results[slices.IndexFunc(results, func(r *storage.Calibration) bool { return r.Date == c.Date })]
+	s.StatusOf, s.Status, s.Reason = first.Model, first.Status.String(), first.Reason
 	if len(c.Curves) == 0 {
 		return s, v.ctx.Err()
 	}

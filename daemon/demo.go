@@ -42,8 +42,12 @@ creditd is serving. Names that start with SIM- are fictional, with simulated dat
 The others have real quotes, as printed in published papers. Try:
 
   %[1]s/
+  %[1]s/names/%[2]s
+  %[1]s/names/SIM-BANK?compare=2025-06-30
+  %[1]s/passes
   %[1]s/v1/names
   %[1]s/v1/names/%[2]s/history?tenors=5Y&format=csv
+  %[1]s/v1/names/%[2]s/history?tenors=5Y&format=svg
   %[1]s/v1/names/%[2]s/calibrations?from=2025-12-22
   %[1]s/v1/names/%[2]s/cva?from=2025-12-22
   %[1]s/v1/alerts?from=2025-01-01

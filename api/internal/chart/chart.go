@@ -60,7 +60,7 @@ var (
 	Blue    = color.NRGBA{0x1b, 0x5a, 0xa6, 0xff}
 	Orange  = color.NRGBA{0xc7, 0x6a, 0x00, 0xff}
 	Green   = color.NRGBA{0x00, 0x87, 0x6c, 0xff}
-	Grey    = color.NRGBA{0x6b, 0x75, 0x83, 0xff}
+	Grey    = color.NRGBA{0x8a, 0x91, 0x9b, 0xff}
 	Palette = []color.NRGBA{Blue, Orange, Green, {0xa8, 0x4a, 0x8f, 0xff}, {0x3f, 0xa0, 0xd8, 0xff}, {0x1a, 0x22, 0x2e, 0xff}, {0x9a, 0x8c, 0x00, 0xff}, Grey}
 
 	ink      = color.NRGBA{0x4a, 0x55, 0x65, 0xff}
@@ -144,7 +144,8 @@ func printable(s string) string {
 
 func escape(s string) string { return html.EscapeString(printable(s)) }
 
-// draw fills an area of a canvas of the given height, and returns the marks' tooltips.
+// draw fills an area of a canvas of the given height, and returns the elements
+// that a reader can point at: the days, for a page's script, and the marks.
 func (c *Chart) draw(area draw.Canvas, keys []key, canvasHeight vg.Length) string {
 	x, y := c.extent()
 	if y.empty() {
@@ -174,6 +175,10 @@ func (c *Chart) draw(area draw.Canvas, keys []key, canvasHeight vg.Length) strin
 	data := p.DataCanvas(area)
 	toX, _ := p.Transforms(&data)
 	var tips strings.Builder
+	if c.Axis == Dates {
+		fmt.Fprintf(&tips, `<rect class="days" data-left="%.2f" data-right="%.2f" x="%.1f" y="%.1f" width="%.1f" height="%.1f" fill="transparent"><title></title></rect>`,
+			x.min, x.max, data.Min.X, canvasHeight-data.Max.Y, data.Size().X, data.Size().Y)
+	}
 	for _, m := range c.Marks {
 		if x.holds(m.X) {
 			fmt.Fprintf(&tips, `<a href="%s" tabindex="-1"><rect x="%.1f" y="%.1f" width="10" height="14" fill="transparent"><title>%s</title></rect></a>`,

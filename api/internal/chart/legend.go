@@ -42,10 +42,11 @@ func (c *Chart) legend() (keys []key, rows int) {
 			add(key{label: s.Band, series: s, band: true})
 		}
 	}
-	if len(c.Marks) > 0 {
+	x, _ := c.extent()
+	if slices.ContainsFunc(c.Marks, func(m Mark) bool { return x.holds(m.X) }) {
 		add(key{label: "alert"})
 	}
-	if x, _ := c.extent(); slices.ContainsFunc(c.Cursors, x.holds) {
+	if slices.ContainsFunc(c.Cursors, x.holds) {
 		add(key{label: "date", cursor: true})
 	}
 	return keys, rows

@@ -15,12 +15,10 @@ import (
 // valueTicks gives about five round values that enclose the range.
 func valueTicks(r *span) (ticks []plot.Tick) {
 	size := max(math.Abs(r.min), math.Abs(r.max))
-	if r.max-r.min <= 1e-3*size { // or rounding noise would fill the chart
-		pad := size / 10
-		if size == 0 {
-			r.max = 1
-		}
-		r.min, r.max = r.min-pad, r.max+pad
+	if size < 1e-12 { // or rounding noise would fill the chart
+		r.min, r.max = 0, 1
+	} else if r.max-r.min <= 1e-3*size {
+		r.min, r.max = r.min-size/10, r.max+size/10
 	}
 	power := math.Pow(10, math.Floor(math.Log10((r.max-r.min)/5)))
 	step := power

@@ -1,17 +1,30 @@
 // Shortcuts only: every page works without this script.
 "use strict";
 
-// A choice takes effect at once. A date that is being typed waits for Enter,
-// since it is valid, and wrong, after each digit.
+// A choice from a list takes effect at once. A date waits for Enter or the button,
+// since it changes with each digit typed and each month leafed through.
 for (const form of document.querySelectorAll("form[data-submit]")) {
-  let typing = false;
-  form.addEventListener("keydown", () => (typing = true));
-  form.addEventListener("pointerdown", () => (typing = false));
   form.addEventListener("change", ({ target }) => {
-    if (!typing && target.type !== "text") form.requestSubmit();
+    if (target.matches("select")) form.requestSubmit();
   });
   form.addEventListener("formdata", ({ formData }) => {
     for (const [key, value] of [...formData]) if (value === "") formData.delete(key);
+  });
+}
+
+// A click on a history goes to that day.
+for (const area of document.querySelectorAll("rect.days")) {
+  const dayAt = ({ clientX }) => {
+    const box = area.getBoundingClientRect(), left = +area.dataset.left, right = +area.dataset.right;
+    const days = Math.round(left + ((clientX - box.left) / box.width) * (right - left));
+    return new Date(days * 86400e3).toISOString().slice(0, 10);
+  };
+  area.dataset.live = "";
+  area.addEventListener("pointermove", (event) => (area.firstChild.textContent = "Go to " + dayAt(event)));
+  area.addEventListener("click", (event) => {
+    const query = new URLSearchParams(location.search);
+    query.set("date", dayAt(event));
+    location.search = query;
   });
 }
 
@@ -26,7 +39,7 @@ if (search) {
     const page = new DOMParser().parseFromString(await answer.text(), "text/html");
     if (turn !== asked || !answer.ok) return;
     for (const id of ["matches", "names-csv"]) document.getElementById(id).replaceWith(page.getElementById(id));
-    history.replaceState(null, "", location.origin + address + "#names");
+    history.replaceState(null, "", address + "#names");
   };
   search.addEventListener("input", () => {
     clearTimeout(timer);
