@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"slices"
 	"testing"
+	"time"
 
 	"creditd/engine"
 	"creditd/storage"
@@ -61,13 +62,17 @@ func BenchmarkHistory(b *testing.B) {
 					b.Run(query+","+encoding, func(b *testing.B) {
 						request := must(http.NewRequest(http.MethodGet, f.server.URL+"/v1/names/ACME/history?"+query, nil))
 						request.Header.Set("Accept-Encoding", encoding)
+						var times []time.Duration
 						for b.Loop() {
+							start := time.Now()
 							r := must(f.server.Client().Do(request))
 							if n := must(io.Copy(io.Discard, r.Body)); n < 20*tenYears {
 								b.Fatalf("%s with only %d bytes", r.Status, n)
 							}
 							r.Body.Close()
+							times = append(times, time.Since(start))
 						}
+						b.ReportMetric(slices.Min(times).Seconds()*1000, "best-ms") // which a busy machine disturbs least
 					})
 				}
 			}
