@@ -1,0 +1,139 @@
+// Package legs prices a day's standard contracts for any model that has a fixed
+// recovery and can give survival at a list of times.
+package legs
+
+import (
+	"math"
+	"slices"
+
+	"creditd/engine"
+	"creditd/engine/internal/isda"
+)
+
+// Contracts holds both legs of the contract of each of a day's tenors, as
+// weights on survival. Times break at every coupon and maturity, and survival
+// is taken as quadratic through the ends and middle of each piece.
+type Contracts struct {
+	Tenors []engine.Tenor
+	Times  []float64 // rising from 0, about eight a year
+
+	day                 *engine.Day
+	protection, premium [][]float64 // each stops at its contract's maturity
+	rebates             []float64
+}
+
+// New lays out the contracts.
+func New(day *engine.Day) *Contracts {
+	c := &Contracts{Tenors: day.Tenors(), day: day}
+	schedules, breaks := make([]isda.Schedule, len(c.Tenors)), []float64{0}
+	for i, tenor := range c.Tenors {
+		schedules[i] = isda.Standard(day.Date, tenor).Schedule(day.Date)
+		breaks = append(breaks, schedules[i].End)
+	}
+	for _, p := range schedules[len(schedules)-1].Periods {
+		breaks = append(breaks, p.To)
+	}
+	slices.Sort(breaks)
+	breaks = slices.Compact(breaks)
+	c.Times = append(c.Times, 0)
+	for i, t := range breaks[1:] {
+		c.Times = append(c.Times, (breaks[i]+t)/2, t)
+	}
+
+	// A longer contract has every period of a shorter one but its last.
+	protection, paid := make([]float64, len(c.Times)), make([]float64, len(c.Times))
+	from, periods := 0.0, 0
+	for _, s := range schedules {
+		for ; periods < len(s.Periods)-1; periods++ {
+			c.addCoupon(paid, &s.Periods[periods])
+		}
+		n := c.index(s.End) + 1
+		premium := slices.Clone(paid[:n])
+		if len(s.Periods) > 0 {
+			c.addCoupon(premium, &s.Periods[periods])
+		}
+		c.addDefaults(protection, from, s.End, day.Discount.Factor)
+		from = s.End
+		c.protection, c.premium = append(c.protection, slices.Clone(protection[:n])), append(c.premium, premium)
+		c.rebates = append(c.rebates, s.Accrued*day.Discount.Factor(s.CashSettlement))
+	}
+	return c
+}
+
+func (c *Contracts) index(t float64) int {
+	i, _ := slices.BinarySearch(c.Times, t)
+	return i
+}
+
+func (c *Contracts) addCoupon(weights []float64, p *isda.Period) {
+	discount := c.day.Discount
+	weights[c.index(p.To)] += p.YearFraction * discount.Factor(p.Payment)
+	c.addDefaults(weights, p.From, p.To, func(t float64) float64 { return p.AccruedAt(t) * discount.Factor(t) })
+}
+
+// addDefaults adds ∫pay(t)·(−dQ) between two breaks, by the two-point Gauss rule
+// on each piece, split where the forward rate jumps.
+func (c *Contracts) addDefaults(weights []float64, from, to float64, pay func(float64) float64) {
+	nodes := c.day.Discount.Times
+	for i := c.index(from); c.Times[i] < to; i += 2 {
+		start, length := c.Times[i], c.Times[i+2]-c.Times[i]
+		for a, b := start, 0.0; a < c.Times[i+2]; a = b {
+			for len(nodes) > 0 && nodes[0] <= a {
+				nodes = nodes[1:]
+			}
+			if b = c.Times[i+2]; len(nodes) > 0 {
+				b = min(b, nodes[0])
+			}
+			for _, g := range [...]float64{0.21132486540518713, 0.7886751345948129} {
+				t := a + g*(b-a)
+				v, weight := (t-start)/length, pay(t)*(b-a)/length/2
+				weights[i] -= weight * (4*v - 3)
+				weights[i+1] -= weight * (4 - 8*v)
+				weights[i+2] -= weight * (4*v - 1)
+			}
+		}
+	}
+}
+
+// Of returns the contract of one of the day's tenors.
+func (c *Contracts) Of(tenor engine.Tenor) int { return slices.Index(c.Tenors, tenor) }
+
+// End returns the place in Times of a contract's maturity. Its legs read survival no further.
+func (c *Contracts) End(contract int) int { return len(c.premium[contract]) - 1 }
+
+// Legs returns today's value of one unit paid on default, and the clean risky annuity.
+func (c *Contracts) Legs(contract int, survival []float64) (payout, annuity float64) {
+	for i, w := range c.premium[contract] {
+		payout, annuity = payout+c.protection[contract][i]*survival[i], annuity+w*survival[i]
+	}
+	return payout, annuity - c.rebates[contract]
+}
+
+// SpreadBP returns a contract's par spread.
+func (c *Contracts) SpreadBP(contract int, survival []float64, recovery float64) float64 {
+	payout, annuity := c.Legs(contract, survival)
+	return 1e4 * (1 - recovery) * payout / annuity
+}
+
+// Curve reports one tier. intensity gives the default rate just before a place in Times.
+func (c *Contracts) Curve(quotes engine.Spreads, survival []float64, recovery float64, intensity func(place int) float64) engine.Curve {
+	curve := engine.Curve{Tier: quotes.Tier, Rate: c.day.Discount.Integral(5) / 5, Points: make([]engine.Point, len(c.Tenors))}
+	for i, tenor := range c.Tenors {
+		curve.Points[i] = engine.Point{
+			Tenor: tenor, MarketBP: quotes.At(tenor), ModelBP: max(c.SpreadBP(i, survival, recovery), 0),
+			Survival: survival[c.End(i)], Intensity: intensity(c.End(i)),
+			Recovery: recovery, RecoveryAtDefault: recovery, RecoveryGivenSurvival: recovery,
+			RecoveryLow: math.NaN(), RecoveryHigh: math.NaN(),
+		}
+	}
+	return curve
+}
+
+// Projection returns the projection of a survival curve under a fixed recovery.
+func Projection(tier engine.Tier, survival []float64, recovery float64) engine.Projection {
+	p := engine.Projection{Tier: tier, Survival: survival, Loss: make([]float64, len(survival))}
+	for i, q := range survival {
+		p.Loss[i] = (1 - recovery) * (1 - q)
+	}
+	return p
+}
