@@ -55,7 +55,8 @@ func nearest(word string, candidates []string) []string {
 		}
 		d := levenshtein.ComputeDistance(word, lower)
 		part := min(len(word), len(lower)) >= shortestPart && (strings.Contains(lower, word) || strings.HasPrefix(word, lower))
-		if part || d <= 1+len(word)/4 {
+		swapped := d == 2 && slices.Equal(slices.Sorted(slices.Values([]rune(word))), slices.Sorted(slices.Values([]rune(lower))))
+		if part || swapped || d <= 1+len(word)/4 {
 			near, distances[c] = append(near, c), d
 		}
 	}

@@ -127,3 +127,9 @@ func TestFailureNeverLooksComplete(t *testing.T) {
 		t.Errorf("in HTTP/1.0, %d bytes ended as a whole answer does", n)
 	}
 }
+
+func TestSwappedLettersSuggestTheTicker(t *testing.T) {
+	if got := nearest("jpc", []string{"GLW", "JCP"}); len(got) != 1 || got[0] != "JCP" {
+		t.Errorf("got %q", got)
+	}
+}
