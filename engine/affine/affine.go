@@ -1,0 +1,115 @@
+// Package affine is Lipton and Sepp's square-root intensity with jumps,
+//
+//	dλ = κ(θ − λ) dt + σ√λ dW + J dN
+//
+// fitted to each tier's quotes by least squares under a fixed recovery.
+package affine
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"creditd/engine"
+	"creditd/engine/internal/cir"
+	"creditd/engine/internal/forward"
+	"creditd/engine/internal/legs"
+)
+
+// Settings configures the model. One curve says little about volatility and
+// jumps, so the fit stays near these values of them.
+type Settings struct {
+	RelativeVolatility float64 `toml:"relative_volatility" json:"relative_volatility"` // σ/√(5Y spread ÷ loss)
+	JumpShare          float64 `toml:"jump_share" json:"jump_share"`                   // of the upward drift; 0 gives CIR
+	JumpSize           float64 `toml:"jump_size" json:"jump_size"`                     // the mean of J, which is not fitted
+	PoorFit            float64 `toml:"poor_fit" json:"poor_fit"`                       // the misfit above which the status is poor_fit
+}
+
+// Defaults returns the settings used unless configured otherwise.
+func Defaults() Settings {
+	return Settings{RelativeVolatility: 0.7, JumpShare: 0.3, JumpSize: 0.1, PoorFit: 0.1}
+}
+
+// New returns the model, or says which setting is wrong.
+func New(s Settings) (engine.Model, error) {
+	for _, v := range []struct {
+		key              string
+		value, low, high float64
+	}{
+		{"relative_volatility", s.RelativeVolatility, 0.01, 5}, {"jump_share", s.JumpShare, 0, 0.99},
+		{"jump_size", s.JumpSize, 0.001, 10}, {"poor_fit", s.PoorFit, 0.001, 10},
+	} {
+		if !(v.value >= v.low && v.value <= v.high) {
+			return nil, fmt.Errorf("%s is %v; it must be from %v to %v", v.key, v.value, v.low, v.high)
+		}
+	}
+	text, err := json.Marshal(s)
+	return &model{s, string(text)}, err
+}
+
+type model struct {
+	settings     Settings
+	settingsJSON string
+}
+
+func (m *model) Spec() engine.Spec {
+	return engine.Spec{Name: "affine-jump", Settings: m.settingsJSON, Parameters: cir.Names("jump_rate", "jump_size")}
+}
+
+func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Result {
+	if len(day.Spreads) == 0 {
+		return engine.Unfitted(day.Date, engine.Failed, "there are no quotes")
+	}
+	result := engine.Result{Date: day.Date, Status: engine.OK}
+	contracts := legs.New(day)
+	var model, market []float64
+	for _, quotes := range day.Spreads {
+		f, err := m.fit(contracts, quotes, previous)
+		if err != nil {
+			return engine.Unfitted(day.Date, engine.Failed, err.Error())
+		}
+		j := f.dynamics(f.x[:])
+		cir.Store(&result, quotes.Tier, j.Diffusion, j.Rate, j.Size)
+		survival := survivals(j, contracts.Times)
+		curve := contracts.Curve(quotes, survival, quotes.Recovery, func(i int) float64 { return j.Forward(contracts.Times[i]) })
+		for _, q := range f.quotes {
+			model, market = append(model, curve.Points[q.contract].ModelBP), append(market, q.bp)
+		}
+		result.Curves, result.Notes = append(result.Curves, curve), append(result.Notes, f.notes()...)
+		result.Warm, result.Evaluations = result.Warm || f.warm, result.Evaluations+f.evaluations
+	}
+	if result.Misfit, result.RMSEBP = forward.Misfit(model, market); result.Misfit > m.settings.PoorFit {
+		result.Status = engine.PoorFit
+		result.Reason = fmt.Sprintf("misfit %.1f%% is above %.4g%%", 100*result.Misfit, 100*m.settings.PoorFit)
+	}
+	return result
+}
+
+// Project follows the stored intensity, or one refitted from it to shifted spreads.
+func (m *model) Project(day *engine.Day, fit *engine.Result, shiftBP float64, times []float64) ([]engine.Projection, error) {
+	_, badTimes := forward.Horizon(times)
+	projections := make([]engine.Projection, len(day.Spreads))
+	for i, quotes := range day.Shifted(shiftBP).Spreads {
+		j, err := cir.StoredJumping(fit, quotes.Tier)
+		if err := errors.Join(err, badTimes); err != nil {
+			return nil, err
+		}
+		if shiftBP != 0 {
+			f, err := m.fit(legs.New(day), quotes, fit)
+			if err != nil {
+				return nil, fmt.Errorf("with spreads shifted by %g bp: %w", shiftBP, err)
+			}
+			j = f.dynamics(f.x[:])
+		}
+		projections[i] = legs.Projection(quotes.Tier, survivals(j, times), quotes.Recovery)
+	}
+	return projections, nil
+}
+
+func survivals(j cir.Jumping, times []float64) []float64 {
+	survival := make([]float64, len(times))
+	for i, t := range times {
+		survival[i] = j.Survival(max(t, 0))
+	}
+	return survival
+}

@@ -1,0 +1,175 @@
+package affine
+
+import (
+	"fmt"
+	"math"
+
+	"creditd/engine"
+	"creditd/engine/internal/cir"
+	"creditd/engine/internal/forward"
+	"creditd/engine/internal/legs"
+	"creditd/engine/internal/lsq"
+)
+
+// The coordinates of the search. They are relative to the curve's level, the
+// quote nearest 5Y over the loss, so that one prior suits every name.
+const (
+	iStart      = iota // ln(λ₀/level)
+	iDrift             // ln((κθ + jump rate × jump size)/level)
+	iSpeed             // ln κ
+	iVolatility        // ln(σ/√level)
+	iJumps             // ln of the odds of the jumps' share of that drift, over those of the setting
+	dimensions
+)
+
+type point = [dimensions]float64
+
+var (
+	labels     = [dimensions]string{"start", "mean", "speed", "volatility", "jump_rate"}
+	deviations = point{2, 2, 1, 0.4, 0.5} // of the prior
+	lower      = point{-9, -9, math.Log(0.005), -7, -5}
+	upper      = point{4, 4, math.Log(10), 3, 5}
+)
+
+// A quote's relative and absolute deviations.
+const quoteError, quoteErrorBP = 0.03, 0.5
+
+type quote struct {
+	contract      int
+	bp, deviation float64
+}
+
+// fitter is the least-squares problem of one tier, and its solution x.
+type fitter struct {
+	settings        *Settings
+	contracts       *legs.Contracts
+	tier            engine.Tier
+	recovery, level float64
+	quotes          []quote
+	prior, x        point
+	survival        []float64
+	warm            bool
+	evaluations     int
+}
+
+// fit starts from the previous result, if it has this tier, and from the prior if that does not converge.
+func (m *model) fit(contracts *legs.Contracts, quotes engine.Spreads, previous *engine.Result) (*fitter, error) {
+	f := &fitter{
+		settings: &m.settings, contracts: contracts, tier: quotes.Tier, recovery: quotes.Recovery,
+		prior: point{iStart: -0.5, iDrift: -1.2, iSpeed: math.Log(0.2), iVolatility: math.Log(m.settings.RelativeVolatility)},
+	}
+	if err := f.choose(quotes); err != nil {
+		return nil, err
+	}
+	var solver lsq.Solver
+	options := lsq.Options{
+		Residuals: len(f.quotes) + dimensions, Lower: lower[:], Upper: upper[:],
+		Relative: 1e-8, Absolute: 1e-8, MaxTrials: 200, // tight enough to see a shift of 1 bp
+	}
+	if j, err := cir.StoredJumping(previous, quotes.Tier); err == nil {
+		f.x = f.coordinates(j)
+		if f.warm = solver.Minimize(f, f.x[:], options).Converged; f.warm {
+			return f, nil
+		}
+	}
+	f.x = f.prior
+	if math.IsInf(solver.Minimize(f, f.x[:], options).Cost, 1) {
+		return nil, fmt.Errorf("the model has no positive %v spreads near %.4g bp", f.tier, f.quotes[0].bp)
+	}
+	return f, nil
+}
+
+// choose sets the quotes to fit and the level.
+func (f *fitter) choose(quotes engine.Spreads) error {
+	if !(f.recovery >= 0 && f.recovery < 1) {
+		return fmt.Errorf("the %v recovery of %g is not at least 0 and below 1", f.tier, f.recovery)
+	}
+	nearest, end := math.Inf(1), 0
+	for i, to := forward.Fitted(quotes); i < to; i++ {
+		tenor, bp := quotes.Tenors[i], quotes.BP[i]
+		if !(bp > 0) || math.IsInf(bp, 0) {
+			return fmt.Errorf("the %v %v spread of %g bp is not a positive number", f.tier, tenor, bp)
+		}
+		contract := f.contracts.Of(tenor)
+		if end = f.contracts.End(contract); end == 0 {
+			continue // it has matured
+		}
+		f.quotes = append(f.quotes, quote{contract, bp, math.Hypot(quoteError, quoteErrorBP/bp)})
+		if gap := math.Abs(tenor.Years() - 5); gap < nearest {
+			nearest, f.level = gap, bp/1e4/(1-f.recovery)
+		}
+	}
+	if f.quotes == nil {
+		return fmt.Errorf("every %v contract quoted has matured", f.tier)
+	}
+	f.survival = make([]float64, end+1)
+	return nil
+}
+
+func (f *fitter) odds() float64 { return f.settings.JumpShare / (1 - f.settings.JumpShare) }
+
+func (f *fitter) dynamics(x []float64) cir.Jumping {
+	speed, odds := math.Exp(x[iSpeed]), f.odds()*math.Exp(x[iJumps])
+	pull := f.level * math.Exp(x[iDrift]) / (1 + odds) // κθ
+	return cir.Jumping{
+		Diffusion: cir.Process{
+			Speed: speed, Mean: pull / speed,
+			Volatility: math.Sqrt(f.level) * math.Exp(x[iVolatility]), Start: f.level * math.Exp(x[iStart]),
+		},
+		Rate: pull * odds / f.settings.JumpSize, Size: f.settings.JumpSize,
+	}
+}
+
+// coordinates is the inverse of dynamics.
+func (f *fitter) coordinates(j cir.Jumping) point {
+	p := j.Diffusion
+	pull, jumps := p.Speed*p.Mean, j.Rate*j.Size
+	x := point{
+		iStart: math.Log(p.Start / f.level), iDrift: math.Log((pull + jumps) / f.level),
+		iSpeed: math.Log(p.Speed), iVolatility: math.Log(p.Volatility / math.Sqrt(f.level)),
+	}
+	if jumps > 0 && f.odds() > 0 {
+		x[iJumps] = math.Log(jumps / pull / f.odds())
+	}
+	return x
+}
+
+// Residuals are those of the quotes, then those of the prior.
+func (f *fitter) Residuals(r, x []float64) {
+	f.evaluations++
+	j := f.dynamics(x)
+	for i := range f.survival {
+		f.survival[i] = j.Survival(f.contracts.Times[i])
+	}
+	for i, q := range f.quotes {
+		r[i] = math.Log(f.contracts.SpreadBP(q.contract, f.survival, f.recovery)/q.bp) / q.deviation
+	}
+	for i, mean := range f.prior {
+		r[len(f.quotes)+i] = (x[i] - mean) / deviations[i]
+	}
+}
+
+// Jacobian takes forward differences.
+func (f *fitter) Jacobian(jac [][]float64, r, x []float64) {
+	const step = 1e-6
+	for i, column := range jac {
+		moved := point(x)
+		moved[i] += step
+		f.Residuals(column, moved[:])
+		for k := range column {
+			column[k] = (column[k] - r[k]) / step
+		}
+	}
+}
+
+func (f *fitter) notes() (notes []engine.Note) {
+	for i, x := range f.x {
+		if x <= lower[i] || x >= upper[i] {
+			notes = append(notes, engine.Note{Kind: engine.NoteAtBound, Text: fmt.Sprintf("%v %s is at its limit", f.tier, labels[i])})
+		}
+	}
+	if len(f.quotes) < 3 {
+		notes = append(notes, engine.Note{Kind: engine.NoteUndetermined, Text: fmt.Sprintf("the prior shapes the %v curve, which has under three quotes", f.tier)})
+	}
+	return notes
+}
