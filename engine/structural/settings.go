@@ -1,0 +1,49 @@
+package structural
+
+import (
+	"fmt"
+	"math"
+)
+
+// Settings configures the model. The quotes say little of leverage and jumps,
+// so each has a typical value towards which the estimate is drawn.
+type Settings struct {
+	Leverage    float64 `toml:"leverage" json:"leverage"`         // barrier over firm value
+	JumpRate    float64 `toml:"jump_rate" json:"jump_rate"`       // jumps a year
+	JumpSigmas  float64 `toml:"jump_sigmas" json:"jump_sigmas"`   // mean jump over the firm's volatility
+	Daily       float64 `toml:"daily" json:"daily"`               // deviation of a day's change in their logarithms; 0 leaves them free
+	ToleranceBP float64 `toml:"tolerance_bp" json:"tolerance_bp"` // a quote missed by more makes the status poor_fit
+}
+
+// Defaults returns the settings used unless configured otherwise.
+func Defaults() Settings {
+	return Settings{Leverage: 0.4, JumpRate: 0.1, JumpSigmas: 2, Daily: 0.05, ToleranceBP: 0.5}
+}
+
+// The limits of the parameters. Jump sizes and drifts are in units of the firm's volatility.
+const (
+	minLeverage, maxLeverage = 1e-6, 0.95
+	minJumpRate, maxJumpRate = 1e-5, 20
+	minJumpSize, maxJumpSize = 0.25, 100
+	maxDrift                 = 6
+)
+
+func (s *Settings) check() error {
+	for _, v := range []struct {
+		key              string
+		value, low, high float64
+	}{
+		{"leverage", s.Leverage, minLeverage, maxLeverage},
+		{"jump_rate", s.JumpRate, minJumpRate, maxJumpRate},
+		{"jump_sigmas", s.JumpSigmas, minJumpSize, maxJumpSize},
+		{"daily", s.Daily, 0, 10},
+		{"tolerance_bp", s.ToleranceBP, 0, 1e4},
+	} {
+		if !(v.value >= v.low && v.value <= v.high) {
+			return fmt.Errorf("%s is %v; it must be from %v to %v", v.key, v.value, v.low, v.high)
+		}
+	}
+	return nil
+}
+
+func logit(p float64) float64 { return math.Log(p / (1 - p)) }

@@ -1,0 +1,163 @@
+// Package structural is Lipton and Sepp's firm-value model: a firm defaults when
+// its value, which diffuses and jumps down, first falls to a barrier.
+//
+// A day takes two steps: estimate leverage and jumps under a prior, and then
+// bend the barrier until the standard contracts reprice.
+package structural
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"sync"
+
+	"creditd/engine"
+	"creditd/engine/internal/firm"
+	"creditd/engine/internal/forward"
+	"creditd/engine/internal/legs"
+)
+
+// New returns the model, or says which setting is wrong.
+func New(s Settings) (engine.Model, error) {
+	if err := s.check(); err != nil {
+		return nil, err
+	}
+	text, err := json.Marshal(s)
+	return &model{settings: s, settingsJSON: string(text)}, err
+}
+
+type model struct {
+	settings     Settings
+	settingsJSON string
+}
+
+func (m *model) Spec() engine.Spec {
+	return engine.Spec{Name: "structural", Settings: m.settingsJSON, Parameters: slices.Clone(parameterNames), NeedsStock: true}
+}
+
+var solvers = sync.Pool{New: func() any { return new(firm.Solver) }}
+
+func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Result {
+	result, err := m.calibrate(day, previous)
+	if err != nil && previous != nil {
+		result, err = m.calibrate(day, nil)
+	}
+	if err != nil {
+		return engine.Unfitted(day.Date, engine.Failed, err.Error())
+	}
+	return result
+}
+
+// calibrate fits each tier on its own. The parameters are those of the first,
+// and a second starts from them.
+func (m *model) calibrate(day *engine.Day, previous *engine.Result) (engine.Result, error) {
+	result := engine.Result{Date: day.Date, Status: engine.OK}
+	if err := forward.CheckStock(day.Stock); err != nil {
+		return result, err
+	}
+	if len(day.Spreads) == 0 {
+		return result, errors.New("there are no quotes")
+	}
+	solver := solvers.Get().(*firm.Solver)
+	defer solvers.Put(solver)
+	contracts, settings := legs.New(day), m.settings
+	for i, quotes := range day.Spreads {
+		t, err := newTier(day, quotes, contracts, solver)
+		if err != nil {
+			return result, err
+		}
+		x, warm, ok := t.estimate(&settings, previous)
+		if !ok {
+			return result, fmt.Errorf("the model's %v spreads are not positive numbers", quotes.Tier)
+		}
+		if i == 0 {
+			result.Warm, result.Parameters = warm, parameters(&t.Firm)
+			previous, settings.Daily = &result, 0
+		}
+		if err := t.reprice(); err != nil {
+			return result, err
+		}
+		result.Notes = append(result.Notes, boundNotes(quotes.Tier, &x)...)
+		result.Curves, result.State = append(result.Curves, t.curve()), t.AppendTo(result.State)
+		result.Evaluations += t.evaluations
+	}
+	return result, m.judge(&result)
+}
+
+// judge sets the misfit, notes and status from the published spreads.
+func (m *model) judge(r *engine.Result) error {
+	var model, market []float64
+	var reasons []string
+	for _, c := range r.Curves {
+		for _, p := range c.Points {
+			if math.IsNaN(p.MarketBP) {
+				continue
+			}
+			if c.Years(r.Date, p.Tenor) <= 0 {
+				r.Notes = append(r.Notes, engine.Note{Kind: engine.NoteUnmetQuote, Text: fmt.Sprintf("%v %v has matured", c.Tier, p.Tenor)})
+				reasons = append(reasons, fmt.Sprintf("the %v %v contract has matured, so it is left out", c.Tier, p.Tenor))
+				continue
+			}
+			if !(p.ModelBP > 0) || math.IsInf(p.ModelBP, 0) {
+				return fmt.Errorf("the %v %v contract cannot be valued", c.Tier, p.Tenor)
+			}
+			model, market = append(model, p.ModelBP), append(market, p.MarketBP)
+			miss, side := math.Abs(p.ModelBP-p.MarketBP), "high"
+			if miss <= 1e-6*p.MarketBP {
+				continue
+			}
+			if p.MarketBP < p.ModelBP {
+				side = "low"
+			}
+			r.Notes = append(r.Notes, engine.Note{Kind: engine.NoteUnmetQuote, Text: fmt.Sprintf("%v %v is too %s", c.Tier, p.Tenor, side)})
+			if miss > m.settings.ToleranceBP {
+				reasons = append(reasons, fmt.Sprintf("the barrier gives %.1f bp for the %v %v quote of %.6g bp", p.ModelBP, c.Tier, p.Tenor, p.MarketBP))
+			}
+		}
+	}
+	if r.Misfit, r.RMSEBP = forward.Misfit(model, market); reasons != nil {
+		r.Status, r.Reason = engine.PoorFit, strings.Join(reasons, "; ")
+	}
+	return nil
+}
+
+// Project holds the estimate and repeats only the bootstrap.
+func (m *model) Project(day *engine.Day, fit *engine.Result, shiftBP float64, times []float64) ([]engine.Projection, error) {
+	_, badTimes := forward.Horizon(times)
+	fits, err := firm.FromResult(day, fit)
+	if err := errors.Join(badTimes, err); err != nil {
+		return nil, err
+	}
+	solver := solvers.Get().(*firm.Solver)
+	defer solvers.Put(solver)
+	projections := make([]engine.Projection, len(fits))
+	for i, quotes := range day.Shifted(shiftBP).Spreads {
+		if shiftBP != 0 {
+			t, err := newTier(day, quotes, legs.New(day), solver)
+			if err != nil {
+				return nil, fmt.Errorf("with spreads shifted by %g bp: %w", shiftBP, err)
+			}
+			t.Fit = fits[i]
+			t.bootstrap()
+			fits[i] = t.Fit
+		}
+		projections[i] = project(solver, &fits[i], quotes, times)
+	}
+	return projections, nil
+}
+
+// project solves a fit as far as the last of the rising times.
+func project(solver *firm.Solver, fit *firm.Fit, quotes engine.Spreads, times []float64) engine.Projection {
+	survival, ceiling := make([]float64, len(times)), 1.0
+	if len(times) > 0 {
+		solver.Solve(&fit.Firm, fit.Resolution, times[len(times)-1])
+	}
+	for i, t := range times {
+		ceiling = min(max(solver.Survival(t), 0), ceiling)
+		survival[i] = ceiling
+	}
+	return legs.Projection(quotes.Tier, survival, quotes.Recovery)
+}
