@@ -1,0 +1,168 @@
+// Package lognormal is Pan and Singleton's model: a constant recovery, and an
+// intensity whose logarithm reverts to a mean, with one drift for pricing and
+// another in the real world. Its parameters come from the name's history, by
+// maximum likelihood once a month. Each day one quote gives the intensity.
+package lognormal
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"creditd/engine"
+	"creditd/engine/internal/forward"
+	"creditd/engine/internal/legs"
+	"creditd/engine/internal/logou"
+)
+
+// New returns the model, or says which setting is wrong.
+func New(s Settings) (engine.Model, error) {
+	if err := s.check(); err != nil {
+		return nil, err
+	}
+	text, err := json.Marshal(s)
+	return &model{settings: s, settingsJSON: string(text)}, err
+}
+
+type model struct {
+	settings     Settings
+	settingsJSON string
+}
+
+func (m *model) Spec() engine.Spec {
+	return engine.Spec{Name: "lognormal", Settings: m.settingsJSON, Parameters: logou.ParameterNames()}
+}
+
+// Calibrate keeps the previous estimate to the end of its calendar month, or
+// until the exact quote moves out of its reach.
+func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Result {
+	last := stored(previous, day.Spreads[0].Tier)
+	if last != nil && sameMonth(last.date, day.Date) {
+		if result, met := m.report(day, last); met {
+			return result
+		}
+	}
+	days, lack, err := m.sample(day)
+	if lack != "" {
+		return engine.Unfitted(day.Date, engine.Waiting, lack)
+	}
+	var e estimate
+	if err == nil {
+		e, err = m.estimate(days, last)
+	}
+	if err != nil {
+		return engine.Unfitted(day.Date, engine.Failed, err.Error())
+	}
+	result, _ := m.report(day, &e)
+	return result
+}
+
+func sameMonth(a, b engine.Date) bool {
+	return a-engine.Date(a.Time().Day()) == b-engine.Date(b.Time().Day())
+}
+
+// pricer is one day's contracts under one dynamics.
+type pricer struct {
+	*legs.Contracts
+	surface *logou.Surface
+}
+
+func newPricer(day *engine.Day, d logou.Dynamics, horizon float64) pricer {
+	c := legs.New(day)
+	p := pricer{c, logou.NewSurface(max(horizon, c.Times[len(c.Times)-1]))}
+	p.surface.Solve(d)
+	return p
+}
+
+// invert returns the log intensity that meets a tier's exact quote.
+func (m *model) invert(p pricer, quotes engine.Spreads, recovery float64) (float64, error) {
+	i := m.exact(quotes)
+	x, _, met := p.surface.Invert(&p.surface.Contracts(p.Contracts, quotes.Tenors[i:i+1])[0], quotes.BP[i], recovery, logou.Pivot)
+	if !met {
+		return x, fmt.Errorf("no intensity from %.1g to %.2g meets the %s %s quote of %g bp",
+			math.Exp(logou.Lowest), math.Exp(logou.Highest), quotes.Tier, quotes.Tenors[i], quotes.BP[i])
+	}
+	return x, nil
+}
+
+// report prices the day under an estimate, and says whether the exact quote was met.
+func (m *model) report(day *engine.Day, e *estimate) (result engine.Result, met bool) {
+	result = engine.Result{Date: day.Date, Status: engine.OK, Warm: e.warm, Evaluations: e.evaluations + 1, Notes: e.notes(), State: e.state()}
+	p := newPricer(day, e.x.pricing(), 0)
+	x, unmet := m.invert(p, day.Spreads[0], e.x.recovery())
+	survival, intensity := p.surface.Survival(x, p.Times)
+	fit := e.fit(math.Exp(x))
+
+	var model, market []float64
+	for i, quotes := range day.Spreads {
+		recovery, low, high := e.interval()
+		if quotes = fitted(quotes); i > 0 {
+			// Tiers share the intensity, so their losses are in the ratio of their spreads.
+			ratio := p.ratio(quotes, survival, recovery)
+			junior := func(senior float64) float64 { return min(max(1-ratio*(1-senior), 0), senior) }
+			if ratio < 1 || junior(recovery) == 0 {
+				result.Notes = append(result.Notes, engine.Note{Kind: engine.NoteAtBound, Text: "recovery_sub is at its limit"})
+			}
+			recovery, low, high = junior(recovery), junior(low), junior(high)
+			fit.Recovery[quotes.Tier] = recovery
+		}
+		curve := p.Curve(day.Spreads[i], survival, recovery, func(place int) float64 { return intensity[place] })
+		for j := range curve.Points {
+			curve.Points[j].RecoveryLow, curve.Points[j].RecoveryHigh = low, high
+		}
+		for j, tenor := range quotes.Tenors {
+			model, market = append(model, curve.Points[p.Of(tenor)].ModelBP), append(market, quotes.BP[j])
+		}
+		result.Curves = append(result.Curves, curve)
+	}
+	result.Parameters = fit.Parameters()
+	result.Misfit, result.RMSEBP = forward.Misfit(model, market)
+	switch {
+	case !(result.Misfit < math.Inf(1)):
+		return engine.Unfitted(day.Date, engine.Failed, "the model's spreads are not positive numbers"), false
+	case unmet != nil:
+		result.Status, result.Reason = engine.PoorFit, "the exact quote is out of reach"
+		result.Notes = append(result.Notes, engine.Note{Kind: engine.NoteUnmetQuote, Text: unmet.Error()})
+	case result.Misfit > m.settings.PoorFit:
+		result.Status, result.Reason = engine.PoorFit, fmt.Sprintf("misfit %.1f%% is above %.4g%%", 100*result.Misfit, 100*m.settings.PoorFit)
+	case !e.converged:
+		result.Status, result.Reason = engine.PoorFit, fmt.Sprintf("the estimate of %v did not converge", e.date)
+	}
+	return result, unmet == nil
+}
+
+// ratio returns the geometric mean of quotes over the model's spreads.
+func (p pricer) ratio(quotes engine.Spreads, survival []float64, recovery float64) float64 {
+	sum := 0.0
+	for i, tenor := range quotes.Tenors {
+		sum += math.Log(quotes.BP[i] / p.SpreadBP(p.Of(tenor), survival, recovery))
+	}
+	return math.Exp(sum / float64(len(quotes.BP)))
+}
+
+// Project holds the estimate, so a shift moves only today's intensity.
+func (m *model) Project(day *engine.Day, result *engine.Result, shiftBP float64, times []float64) ([]engine.Projection, error) {
+	horizon, timesErr := forward.Horizon(times)
+	fit, err := logou.FromResult(result)
+	if err := errors.Join(err, timesErr); err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(day.Spreads, func(s engine.Spreads) bool { return math.IsNaN(fit.Recovery[s.Tier]) }) {
+		return nil, errors.New("the result is not a fit of this day's tiers")
+	}
+	p, x := newPricer(day, fit.Pricing, horizon), math.Log(fit.Intensity)
+	if shiftBP != 0 {
+		quotes := day.Shifted(shiftBP).Spreads[0]
+		if x, err = m.invert(p, quotes, fit.Recovery[quotes.Tier]); err != nil {
+			return nil, fmt.Errorf("with spreads shifted by %g bp: %w", shiftBP, err)
+		}
+	}
+	projections := make([]engine.Projection, len(day.Spreads))
+	for i, quotes := range day.Spreads {
+		survival, _ := p.surface.Survival(x, times)
+		projections[i] = legs.Projection(quotes.Tier, survival, fit.Recovery[quotes.Tier])
+	}
+	return projections, nil
+}

@@ -1,0 +1,37 @@
+package lognormal
+
+import "fmt"
+
+// Settings configures the model.
+type Settings struct {
+	ExactYears        float64 `toml:"exact_years" json:"exact_years"`               // the quoted tenor nearest to this is priced exactly
+	WindowYears       float64 `toml:"window_years" json:"window_years"`             // how far back an estimate looks
+	SampleDays        int     `toml:"sample_days" json:"sample_days"`               // calendar days between the dates that it uses
+	RecoveryPrior     float64 `toml:"recovery_prior" json:"recovery_prior"`         // median of the prior on senior recovery
+	RecoveryDeviation float64 `toml:"recovery_deviation" json:"recovery_deviation"` // its deviation, in Φ⁻¹(recovery)
+	PoorFit           float64 `toml:"poor_fit" json:"poor_fit"`                     // the misfit above which the status is poor_fit
+}
+
+// Defaults returns the settings used unless configured otherwise.
+func Defaults() Settings {
+	return Settings{ExactYears: 5, WindowYears: 5, SampleDays: 14, RecoveryPrior: 0.4, RecoveryDeviation: 0.7, PoorFit: 0.25}
+}
+
+func (s *Settings) check() error {
+	for _, v := range []struct {
+		key              string
+		value, low, high float64
+	}{
+		{"exact_years", s.ExactYears, 1, 10},
+		{"window_years", s.WindowYears, 1.5, 20},
+		{"sample_days", float64(s.SampleDays), 1, 30},
+		{"recovery_prior", s.RecoveryPrior, 0.05, 0.85},
+		{"recovery_deviation", s.RecoveryDeviation, 0.01, 100},
+		{"poor_fit", s.PoorFit, 0.001, 10},
+	} {
+		if !(v.value >= v.low && v.value <= v.high) {
+			return fmt.Errorf("%s is %v; it must be from %v to %v", v.key, v.value, v.low, v.high)
+		}
+	}
+	return nil
+}
