@@ -124,6 +124,9 @@ func (g *grid) advance(f *Firm, i int, drift, length float64, steps int) {
 	g.factor(f, drift, gamma*length/float64(steps))
 	p := append(g.masses[i+1][:0], g.masses[i]...)
 	knots := append(g.knots[i][:0], g.measure(p, f.JumpRate))
+	if i == 0 { // measure is only first-order before mass has spread to the barrier
+		knots[0].density = f.JumpRate * math.Exp(-f.Distance/f.JumpSize)
+	}
 	for range steps {
 		copy(g.work, p)
 		g.solve(g.work)
