@@ -1,0 +1,169 @@
+// Package tree is Das and Hanouna's jump-to-default tree, as chapter 2 of
+// Meibergen (2015) describes it. In each step the stock defaults with probability
+// ξ = 1 − exp(−S^(−b)·Δt), recovering Φ(a₀ + a₁ξ), or moves by a factor e^(±σ√Δt).
+// The moves' probabilities lie in [0, 1] only while |f − q + λ|·√Δt ≤ σ.
+package tree
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"creditd/engine"
+	"creditd/engine/internal/forward"
+)
+
+// Settings configures the model.
+type Settings struct {
+	// StepsPerYear is 1/Δt, and also how often the premium is paid.
+	StepsPerYear int `toml:"steps_per_year" json:"steps_per_year"`
+	// MaxMisplaced is the most probability that holding moves inside [0, 1] may
+	// displace before a tree is refused. At 0 every node must keep the bound.
+	MaxMisplaced float64 `toml:"max_misplaced" json:"max_misplaced"`
+	// PoorFit is the misfit above which the status is poor_fit.
+	PoorFit float64 `toml:"poor_fit" json:"poor_fit"`
+}
+
+// Defaults returns the settings used unless configured otherwise.
+func Defaults() Settings { return Settings{StepsPerYear: 1, MaxMisplaced: 0.01, PoorFit: 0.25} }
+
+// New returns the model, or says which setting is wrong.
+func New(s Settings) (engine.Model, error) {
+	switch {
+	case s.StepsPerYear < 1 || s.StepsPerYear > 12:
+		return nil, fmt.Errorf("steps_per_year is %d; it must be from 1 to 12", s.StepsPerYear)
+	case !(s.MaxMisplaced >= 0 && s.MaxMisplaced <= 1):
+		return nil, fmt.Errorf("max_misplaced is %v; it must be from 0 to 1", s.MaxMisplaced)
+	case !(s.PoorFit > 0 && s.PoorFit < math.Inf(1)):
+		return nil, fmt.Errorf("poor_fit is %v; it must be a positive number", s.PoorFit)
+	}
+	text, err := json.Marshal(s)
+	return &model{s, string(text)}, err
+}
+
+type model struct {
+	Settings
+	settingsJSON string
+}
+
+var parameterNames = []string{"a0", "a1", "b", "a0_sub", "a1_sub"}
+
+// Places in Result.Parameters. Result.State is the fit's point.
+const bIndex = 2
+
+func a0Index(tier engine.Tier) int { return 3 * int(tier) }
+
+func (m *model) Spec() engine.Spec {
+	return engine.Spec{Name: "tree", Settings: m.settingsJSON, Parameters: slices.Clone(parameterNames), NeedsStock: true}
+}
+
+// fitsTiers reports whether a result is a fit of the same tiers as the day's.
+func fitsTiers(r *engine.Result, day *engine.Day) bool {
+	return r != nil && r.Status.Fitted() && len(r.State) == 1+2*len(day.Spreads) &&
+		len(r.Parameters) == len(parameterNames) && !math.IsNaN(r.Parameters[a0Index(day.Spreads[0].Tier)])
+}
+
+const (
+	// A warm fit meets a cold search on its first day in each period of this many days.
+	coldCheckDays = 28
+	// dailyMove is the change in a recovery coordinate that weighs as much as one quote's usual miss.
+	dailyMove = 0.25
+)
+
+func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Result {
+	if err := forward.CheckStock(day.Stock); err != nil {
+		return engine.Unfitted(day.Date, engine.Failed, err.Error())
+	}
+	s := &search{fit: newFit(day, m.StepsPerYear), limit: m.MaxMisplaced}
+	var warm engine.Result
+	if fitsTiers(previous, day) {
+		weekdays := float64(max(previous.Date.WeekdaysTo(day.Date), 1))
+		s.anchor, s.pull = previous.State, min(previous.Misfit, m.PoorFit)/(dailyMove*math.Sqrt(weekdays))
+		warm = m.report(s, s.best(previous.State))
+		warm.Warm = true
+		if warm.Status >= previous.Status && day.Date/coldCheckDays == previous.Date/coldCheckDays {
+			return warm
+		}
+		s.anchor, s.pull = typical, 0
+	}
+	cold := m.report(s, s.best(s.starts()...))
+	if !warm.Status.Fitted() {
+		return cold
+	}
+	if !(cold.Misfit < 0.8*warm.Misfit-0.01) { // not worth a jump in the history
+		warm.Evaluations = s.evaluations
+		return warm
+	}
+	text := fmt.Sprintf("a cold start cut the misfit from %.1f%% to %.1f%%", 100*warm.Misfit, 100*cold.Misfit)
+	cold.Notes = append(cold.Notes, engine.Note{Kind: engine.NoteBetterMinimum, Text: text})
+	return cold
+}
+
+func (m *model) report(s *search, c candidate) engine.Result {
+	r := engine.Unfitted(s.day.Date, engine.Failed, "the tree's spreads are not positive numbers")
+	r.Evaluations = s.evaluations
+	if c.x == nil {
+		if why := s.explain(); why != "" {
+			r.Reason = "no stable tree was found: " + why
+		}
+		return r
+	}
+	r.Status, r.Reason, r.State = engine.OK, "", c.x
+	r.Misfit, r.RMSEBP = forward.Misfit(s.spreads(c.x), s.target)
+	r.Parameters = slices.Repeat([]float64{math.NaN()}, len(parameterNames))
+	r.Parameters[bIndex] = c.x[0] / bScale
+	places := []int{bIndex} // of each coordinate's parameter
+	for i, quotes := range s.day.Spreads {
+		at, recovery := a0Index(quotes.Tier), s.recovery(c.x, i)
+		r.Parameters[at], r.Parameters[at+1], places = recovery.a0, recovery.a1, append(places, at, at+1)
+		r.Curves = append(r.Curves, s.tier(c.x, i).publish(s.day, quotes))
+	}
+	for j, at := range places {
+		if c.x[j] <= lower[j] || c.x[j] >= upper[j] {
+			r.Notes = append(r.Notes, engine.Note{Kind: engine.NoteAtBound, Text: parameterNames[at] + " is at its bound"})
+		}
+	}
+	if c.held {
+		r.Notes = append(r.Notes, engine.Note{Kind: engine.NoteAtBound, Text: "b is at the stability bound"})
+	}
+	if len(s.target) < len(c.x) || len(s.lattice.alive) < 3 {
+		r.Notes = append(r.Notes, engine.Note{Kind: engine.NoteUndetermined, Text: "too few quotes or steps to determine the parameters"})
+	}
+	if r.Misfit > m.PoorFit {
+		r.Status, r.Reason = engine.PoorFit, fmt.Sprintf("misfit %.1f%% is above %.4g%%", 100*r.Misfit, 100*m.PoorFit)
+		if why := s.explain(); why != "" {
+			r.Reason += ": " + why
+		}
+	}
+	return r
+}
+
+// Project refits a shift to the model's own spreads raised by that much, in basis
+// points rather than ratios. So the move is as near to parallel as the tree
+// allows, and owes nothing to the fit's misses or to where its search stopped.
+func (m *model) Project(day *engine.Day, fit *engine.Result, shiftBP float64, times []float64) ([]engine.Projection, error) {
+	_, err := forward.Horizon(times)
+	if err = errors.Join(err, forward.CheckStock(day.Stock)); err != nil {
+		return nil, err
+	}
+	if !fitsTiers(fit, day) {
+		return nil, errors.New("the result is not a fit of this day's tiers")
+	}
+	f, x := newFit(day, m.StepsPerYear), point(fit.State)
+	if shiftBP != 0 {
+		for i, spread := range f.spreads(x) {
+			f.target[i] = spread + shiftBP
+		}
+		level := slices.Max(f.model)
+		f.miss = func(model, target float64) float64 { return (model - target) / level }
+		f.anchor, f.pull = x, 0.01
+		x = f.descend(x, false).x
+	}
+	projections := make([]engine.Projection, len(day.Spreads))
+	for i, quotes := range day.Spreads {
+		projections[i] = f.tier(x, i).project(quotes.Tier, times)
+	}
+	return projections, nil
+}
