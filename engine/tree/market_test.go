@@ -92,7 +92,7 @@ func BenchmarkMarket(b *testing.B) {
 	for _, c := range []struct {
 		steps int
 		limit float64
-	}{{1, 0.01}, {1, 0.001}, {1, 0}, {2, 0.01}, {4, 0.01}, {4, 0}} {
+	}{{1, 0.01}, {1, 0.001}, {1, 0}, {2, 0.01}, {4, 0.01}} {
 		b.Run(fmt.Sprintf("steps=%d,misplaced=%g", c.steps, c.limit), func(b *testing.B) {
 			s := Defaults()
 			s.StepsPerYear, s.MaxMisplaced = c.steps, c.limit

@@ -83,7 +83,7 @@ func (s *search) explain() string {
 	drift := math.Log(l.growth[l.worst.step])/l.dt + math.Pow(price, -l.b)
 	return fmt.Sprintf(
 		"the quotes ask for b = %.3g, but then at %.3g years and a price of %.3g, |rate + intensity| = %.3g exceeds volatility/√step = %.3g "+
-			"and a rise has probability %.3g; such nodes misplace %.2g of all probability, and max_misplaced is %g; "+
+			"and a rise has probability %.3g; the probability misplaced by such nodes is %.2g, above max_misplaced = %g; "+
 			"try another steps_per_year, or jtd-classic, which has no such bound",
 		l.b, float64(l.worst.step)*l.dt, price, math.Abs(drift), l.move/l.dt, l.worst.rise, l.misplaced, s.limit)
 }

@@ -70,7 +70,7 @@ func TestThePublishedAmazonTree(t *testing.T) {
 	protection, annuity := backward(7.756, 0, 5, 1, math.Inf(1))
 	spreads[4] = 1e4 * protection / annuity
 	for i, want := range amazonSpreads {
-		if math.Abs(spreads[i]-want) > 0.015 {
+		if math.Abs(spreads[i]-want) > 0.01 {
 			t.Errorf("%dY: %.3f bp, published %.2f", i+1, spreads[i], want)
 		}
 	}
