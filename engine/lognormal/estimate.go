@@ -102,6 +102,7 @@ func (m *model) estimate(days []*engine.Day, last *estimate) (estimate, error) {
 			}
 		}
 	}
+	lower, upper := m.bounds()
 	options := lsq.Options{Residuals: 1 + 2*len(l.terms(s.at, &e.x)), Lower: lower[:], Upper: upper[:], Absolute: 0.003, MaxTrials: 100}
 	result := new(lsq.Solver).Minimize(s, e.x[:], options)
 	if math.IsInf(result.Cost, 1) {

@@ -16,23 +16,24 @@ const (
 	iReversion
 	iLogVolatility
 	iLogLoss       // ln(1 − recovery); spreads depend on nothing after this
-	iRealReversion //
+	iRealReversion // at least 0
 	iLogMemory     // ln of the years in which a pricing error decays by a factor e
 	dimensions
 )
 
 type point [dimensions]float64
 
-var (
-	coordinateNames = [dimensions]string{"drift", "reversion", "volatility", "recovery", "real_reversion", "the errors' memory"}
-	lower           = point{-3, -0.5, math.Log(0.25), math.Log(1 - maxRecovery), 0, math.Log(0.002)}
-	upper           = point{3, 1.5, math.Log(3), math.Log(1 - minRecovery), 20, math.Log(maxMemory)}
-)
+var coordinateNames = [iLogMemory]string{"drift", "reversion", "volatility", "recovery", "real_reversion"}
 
 const (
 	minRecovery, maxRecovery = 0.01, 0.95
-	maxMemory                = 1
+	minMemory                = 0.002 // errors a few days apart are then independent
 )
+
+func (m *model) bounds() (lower, upper point) {
+	return point{-3, -0.5, math.Log(0.25), math.Log(1 - maxRecovery), 0, math.Log(minMemory)},
+		point{3, 1.5, math.Log(3), math.Log(1 - minRecovery), 20, math.Log(m.settings.MemoryYears)}
+}
 
 func (p *point) pricing() logou.Dynamics {
 	return logou.Dynamics{Drift: p[iDrift], Reversion: p[iReversion], Volatility: math.Exp(p[iLogVolatility])}

@@ -89,7 +89,7 @@ func (m *model) invert(p pricer, quotes engine.Spreads, recovery float64) (float
 
 // report prices the day under an estimate, and says whether the exact quote was met.
 func (m *model) report(day *engine.Day, e *estimate) (result engine.Result, met bool) {
-	result = engine.Result{Date: day.Date, Status: engine.OK, Warm: e.warm, Evaluations: e.evaluations + 1, Notes: e.notes(), State: e.state()}
+	result = engine.Result{Date: day.Date, Status: engine.OK, Warm: e.warm, Evaluations: e.evaluations + 1, Notes: m.notes(e), State: e.state()}
 	p := newPricer(day, e.x.pricing(), 0)
 	x, unmet := m.invert(p, day.Spreads[0], e.x.recovery())
 	survival, intensity := p.surface.Survival(x, p.Times)

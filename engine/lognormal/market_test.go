@@ -53,7 +53,11 @@ func processorTime() time.Duration {
 func TestRealQuotes(t *testing.T) {
 	var misfits []float64
 	for name, days := range enginetest.Market(t) {
-		for _, r := range follow(t, must(New(Defaults())), remember(days)[1000:1070]) {
+		var some []*engine.Day // three running days in every 300
+		for from := 300; from < 2400; from += 300 {
+			some = append(some, remember(days)[from:from+3]...)
+		}
+		for _, r := range follow(t, must(New(Defaults())), some) {
 			if !r.Status.Fitted() {
 				t.Fatalf("%s %v: %s", name, r.Date, r.Reason)
 			}
@@ -71,8 +75,15 @@ func TestRealQuotes(t *testing.T) {
 // BenchmarkMarket runs every name-day, and compares recovery and cost with jtd.
 // Statuses are shares of all name-days; the other figures are over fitted ones.
 func BenchmarkMarket(b *testing.B) {
+	independent := Defaults()
+	independent.MemoryYears = minMemory
+	b.Run("defaults", func(b *testing.B) { measure(b, Defaults()) })
+	b.Run("independent", func(b *testing.B) { measure(b, independent) })
+}
+
+func measure(b *testing.B, s Settings) {
 	market := enginetest.Market(b)
-	m, other := must(New(Defaults())), must(jtd.New(jtd.Defaults()))
+	m, other := must(New(s)), must(jtd.New(jtd.Defaults()))
 	for b.Loop() {
 		statuses, shares := map[engine.Status]float64{}, map[string]float64{}
 		var misfits, ours, theirs, gaps, widths, moves []float64
@@ -97,7 +108,7 @@ func BenchmarkMarket(b *testing.B) {
 				misfits, ours, theirs = append(misfits, r.Misfit), append(ours, p.Recovery), append(theirs, q.Recovery)
 				gaps, widths = append(gaps, math.Abs(p.Recovery-q.Recovery)), append(widths, p.RecoveryHigh-p.RecoveryLow)
 				for unit, holds := range map[string]bool{
-					"warm": r.Warm, "unconverged": r.State[stateConverged] == 0, "any-at-bound": enginetest.HasNote(r, engine.NoteAtBound),
+					"warm": r.Warm, "unconverged": r.State[stateConverged] == 0, "memory-at-limit": r.State[statePoint+iLogMemory] >= math.Log(s.MemoryYears),
 					"recovery-at-floor": p.Recovery < minRecovery+1e-9, "recovery-at-cap": p.Recovery > maxRecovery-1e-9,
 					"jtd-inside":        p.RecoveryLow <= q.Recovery && q.Recovery <= p.RecoveryHigh,
 					"intervals-overlap": p.RecoveryLow <= q.RecoveryHigh && q.RecoveryLow <= p.RecoveryHigh,

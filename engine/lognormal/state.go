@@ -54,11 +54,15 @@ func (e *estimate) interval() (recovery, low, high float64) {
 	return e.x.recovery(), max(-math.Expm1(logLoss+margin), 0), -math.Expm1(logLoss - margin)
 }
 
-func (e *estimate) notes() (notes []engine.Note) {
+func (m *model) notes(e *estimate) (notes []engine.Note) {
+	lower, upper := m.bounds()
 	for j, v := range e.x[:iLogMemory] {
 		if v <= lower[j] || v >= upper[j] {
 			notes = append(notes, engine.Note{Kind: engine.NoteAtBound, Text: coordinateNames[j] + " is at its limit"})
 		}
+	}
+	if e.x[iLogMemory] >= upper[iLogMemory] {
+		notes = append(notes, engine.Note{Kind: engine.NoteUndetermined, Text: "errors outlast memory_years: the interval may be too narrow"})
 	}
 	if _, low, high := e.interval(); high-low > 0.6 {
 		notes = append(notes, engine.Note{Kind: engine.NoteUndetermined, Text: "the history says little of recovery"})
