@@ -1,6 +1,6 @@
 // Package affine is Lipton and Sepp's square-root intensity with jumps,
 //
-//	dλ = κ(θ − λ) dt + σ√λ dW + J dN
+//	dλ = κ(θ(t) − λ) dt + σ√λ dW + J dN
 //
 // fitted to each tier's quotes by least squares under a fixed recovery.
 package affine
@@ -17,11 +17,11 @@ import (
 )
 
 // Settings configures the model. One curve says little about volatility and
-// jumps, so the fit stays near these values of them.
+// jumps, so they are set here and not fitted.
 type Settings struct {
 	RelativeVolatility float64 `toml:"relative_volatility" json:"relative_volatility"` // σ/√(5Y spread ÷ loss)
 	JumpShare          float64 `toml:"jump_share" json:"jump_share"`                   // of the upward drift; 0 gives CIR
-	JumpSize           float64 `toml:"jump_size" json:"jump_size"`                     // the mean of J, which is not fitted
+	JumpSize           float64 `toml:"jump_size" json:"jump_size"`                     // the mean of J
 	PoorFit            float64 `toml:"poor_fit" json:"poor_fit"`                       // the misfit above which the status is poor_fit
 }
 
@@ -53,7 +53,7 @@ type model struct {
 }
 
 func (m *model) Spec() engine.Spec {
-	return engine.Spec{Name: "affine-jump", Settings: m.settingsJSON, Parameters: cir.Names("jump_rate", "jump_size")}
+	return engine.Spec{Name: "affine-jump", Settings: m.settingsJSON, Parameters: cir.Names("jump_rate", "late_multiple")}
 }
 
 func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Result {
@@ -69,7 +69,7 @@ func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Resul
 			return engine.Unfitted(day.Date, engine.Failed, err.Error())
 		}
 		j := f.dynamics(f.x[:])
-		cir.Store(&result, quotes.Tier, j.Diffusion, j.Rate, j.Size)
+		cir.StoreJumping(&result, quotes.Tier, j)
 		survival := survivals(j, contracts.Times)
 		curve := contracts.Curve(quotes, survival, quotes.Recovery, func(i int) float64 { return j.Forward(contracts.Times[i]) })
 		for _, q := range f.quotes {

@@ -14,21 +14,21 @@ import (
 // The coordinates of the search. They are relative to the curve's level, the
 // quote nearest 5Y over the loss, so that one prior suits every name.
 const (
-	iStart      = iota // ln(λ₀/level)
-	iDrift             // ln((κθ + jump rate × jump size)/level)
-	iSpeed             // ln κ
-	iVolatility        // ln(σ/√level)
-	iJumps             // ln of the odds of the jumps' share of that drift, over those of the setting
+	iStart = iota // ln(λ₀/level)
+	iDrift        // ln((κθ + jump rate × jump size)/level)
+	iSpeed        // ln κ
+	iLate         // ln of the multiple by which that drift changes
 	dimensions
 )
 
 type point = [dimensions]float64
 
 var (
-	labels     = [dimensions]string{"start", "mean", "speed", "volatility", "jump_rate"}
-	deviations = point{2, 2, 1, 0.4, 0.5} // of the prior
-	lower      = point{-9, -9, math.Log(0.005), -7, -5}
-	upper      = point{4, 4, math.Log(10), 3, 5}
+	labels     = [dimensions]string{"start", "mean", "speed", "late_multiple"}
+	prior      = point{-0.5, -1.2, math.Log(0.3), 0}
+	deviations = point{1, 1, 0.5, 0.7} // of the prior
+	lower      = point{-9, -9, math.Log(0.005), -5}
+	upper      = point{4, 4, math.Log(10), 5}
 )
 
 // A quote's relative and absolute deviations.
@@ -46,7 +46,7 @@ type fitter struct {
 	tier            engine.Tier
 	recovery, level float64
 	quotes          []quote
-	prior, x        point
+	x               point
 	survival        []float64
 	warm            bool
 	evaluations     int
@@ -54,10 +54,7 @@ type fitter struct {
 
 // fit starts from the previous result, if it has this tier, and from the prior if that does not converge.
 func (m *model) fit(contracts *legs.Contracts, quotes engine.Spreads, previous *engine.Result) (*fitter, error) {
-	f := &fitter{
-		settings: &m.settings, contracts: contracts, tier: quotes.Tier, recovery: quotes.Recovery,
-		prior: point{iStart: -0.5, iDrift: -1.2, iSpeed: math.Log(0.2), iVolatility: math.Log(m.settings.RelativeVolatility)},
-	}
+	f := &fitter{settings: &m.settings, contracts: contracts, tier: quotes.Tier, recovery: quotes.Recovery}
 	if err := f.choose(quotes); err != nil {
 		return nil, err
 	}
@@ -72,7 +69,7 @@ func (m *model) fit(contracts *legs.Contracts, quotes engine.Spreads, previous *
 			return f, nil
 		}
 	}
-	f.x = f.prior
+	f.x = prior
 	if math.IsInf(solver.Minimize(f, f.x[:], options).Cost, 1) {
 		return nil, fmt.Errorf("the model has no positive %v spreads near %.4g bp", f.tier, f.quotes[0].bp)
 	}
@@ -106,32 +103,24 @@ func (f *fitter) choose(quotes engine.Spreads) error {
 	return nil
 }
 
-func (f *fitter) odds() float64 { return f.settings.JumpShare / (1 - f.settings.JumpShare) }
-
 func (f *fitter) dynamics(x []float64) cir.Jumping {
-	speed, odds := math.Exp(x[iSpeed]), f.odds()*math.Exp(x[iJumps])
-	pull := f.level * math.Exp(x[iDrift]) / (1 + odds) // κθ
+	s, speed, drift := f.settings, math.Exp(x[iSpeed]), f.level*math.Exp(x[iDrift])
 	return cir.Jumping{
 		Diffusion: cir.Process{
-			Speed: speed, Mean: pull / speed,
-			Volatility: math.Sqrt(f.level) * math.Exp(x[iVolatility]), Start: f.level * math.Exp(x[iStart]),
+			Speed: speed, Mean: (1 - s.JumpShare) * drift / speed,
+			Volatility: s.RelativeVolatility * math.Sqrt(f.level), Start: f.level * math.Exp(x[iStart]),
 		},
-		Rate: pull * odds / f.settings.JumpSize, Size: f.settings.JumpSize,
+		Rate: s.JumpShare * drift / s.JumpSize, Size: s.JumpSize, Growth: math.Expm1(x[iLate]),
 	}
 }
 
 // coordinates is the inverse of dynamics.
 func (f *fitter) coordinates(j cir.Jumping) point {
 	p := j.Diffusion
-	pull, jumps := p.Speed*p.Mean, j.Rate*j.Size
-	x := point{
-		iStart: math.Log(p.Start / f.level), iDrift: math.Log((pull + jumps) / f.level),
-		iSpeed: math.Log(p.Speed), iVolatility: math.Log(p.Volatility / math.Sqrt(f.level)),
+	return point{
+		iStart: math.Log(p.Start / f.level), iDrift: math.Log((p.Speed*p.Mean + j.Rate*j.Size) / f.level),
+		iSpeed: math.Log(p.Speed), iLate: math.Log1p(j.Growth),
 	}
-	if jumps > 0 && f.odds() > 0 {
-		x[iJumps] = math.Log(jumps / pull / f.odds())
-	}
-	return x
 }
 
 // Residuals are those of the quotes, then those of the prior.
@@ -144,7 +133,7 @@ func (f *fitter) Residuals(r, x []float64) {
 	for i, q := range f.quotes {
 		r[i] = math.Log(f.contracts.SpreadBP(q.contract, f.survival, f.recovery)/q.bp) / q.deviation
 	}
-	for i, mean := range f.prior {
+	for i, mean := range prior {
 		r[len(f.quotes)+i] = (x[i] - mean) / deviations[i]
 	}
 }
@@ -168,8 +157,8 @@ func (f *fitter) notes() (notes []engine.Note) {
 			notes = append(notes, engine.Note{Kind: engine.NoteAtBound, Text: fmt.Sprintf("%v %s is at its limit", f.tier, labels[i])})
 		}
 	}
-	if len(f.quotes) < 3 {
-		notes = append(notes, engine.Note{Kind: engine.NoteUndetermined, Text: fmt.Sprintf("the prior shapes the %v curve, which has under three quotes", f.tier)})
+	if len(f.quotes) < dimensions {
+		notes = append(notes, engine.Note{Kind: engine.NoteUndetermined, Text: fmt.Sprintf("the prior shapes the %v curve, which has under four quotes", f.tier)})
 	}
 	return notes
 }

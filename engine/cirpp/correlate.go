@@ -53,11 +53,11 @@ func spreadRatios(c *legs.Contracts, s cir.Shifted, pair cir.Pair) []float64 {
 	for i := 1; i < n; i++ {
 		from, to := c.Times[i-1], c.Times[i]
 		plain[i] = s.Market.Survival(to)
-		factor, _ := pair.Mapped(to)
+		factor, _ := pair.Damped(to).Mapped(to)
 		premium[i] = factor * plain[i]
 
 		middle := (from + to) / 2
-		factor, extra := pair.Mapped(middle)
+		factor, extra := pair.Damped(middle).Mapped(middle)
 		added += (factor-1)*(plain[i-1]-plain[i]) + extra*s.Market.Survival(middle)*(to-from)
 		protection[i] = plain[i] - added
 	}

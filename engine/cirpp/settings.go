@@ -26,7 +26,7 @@ type Settings struct {
 // factor is Brigo's example for euro caps in 2003.
 func Defaults() Settings {
 	return Settings{
-		Speed: 0.3, SpreadVolatility: 0.5, HalfLifeWeeks: 26,
+		Speed: 0.1, SpreadVolatility: 0.5, HalfLifeWeeks: 26,
 		RateSpeed: 0.4, RateMean: 0.026, RateVolatility: 0.14, RateStart: 0.0165, PoorFit: 0.1,
 	}
 }

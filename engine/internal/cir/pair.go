@@ -41,3 +41,23 @@ func (p Pair) Mapped(t float64) (factor, extra float64) {
 	drag := covariance * (b - decayed(x.Speed+y.Speed, t)) / x.Speed // cov(∫x, y(t))
 	return factor, (factor-1)*(gaussianForward-y.Forward(t)) - factor*drag
 }
+
+// Damped returns the pair with the correlation at which Mapped(t) is accurate
+// for volatile factors. The true covariance accrues as ρσν·E√x·E√y, but the mapping
+// in effect takes √(Ex·Ey), which is several times larger for a factor often near zero.
+func (p Pair) Damped(t float64) Pair {
+	p.Correlation *= p.Rate.rootRatio(t/2) * p.Intensity.rootRatio(t/2)
+	return p
+}
+
+// rootRatio returns E√y ÷ √(Ey) at t, for the gamma law with y's mean and variance.
+func (p Process) rootRatio(t float64) float64 {
+	mean, variance := p.Moments(t)
+	shape := mean * mean / variance
+	if !(shape > 0 && shape < 1e6) {
+		return 1
+	}
+	above, _ := math.Lgamma(shape + 0.5)
+	below, _ := math.Lgamma(shape)
+	return math.Exp(above-below) / math.Sqrt(shape)
+}

@@ -38,7 +38,9 @@ func (s Shifted) SurvivalOption(expiry, maturity, strike float64) (call, put flo
 const ShiftYears = 10
 
 // SmallestShift chooses the start and mean of a factor of the given speed and
-// volatility, to minimise ∫ψ² over ShiftYears while ψ ≥ 0 for ever.
+// volatility, to minimise ∫ψ² over ShiftYears while ψ ≥ 0 for ever. The start is
+// at least half the curve's lowest intensity: on a rising curve it would otherwise
+// be zero, and the intensity would have no volatility in the first months.
 //
 // The factor's forward rate is linear in the two, so the problem is convex, and
 // for any mix of them the best scale is the largest that keeps ψ ≥ 0. That
@@ -50,7 +52,9 @@ func SmallestShift(market isda.Curve, speed, volatility float64) Shifted {
 	// Inner products of those two forward curves with the market's and with each other.
 	var startMarket, meanMarket, startStart, startMean, meanMean, from float64
 	ends := make([]float64, len(market)) // Affine's b at each interval's end
+	leastStart := math.Inf(1)
 	for i, in := range market {
+		leastStart = min(leastStart, in.Intensity/2)
 		if i == len(market)-1 {
 			in.End = math.Inf(1)
 		}
@@ -84,6 +88,9 @@ func SmallestShift(market isda.Curve, speed, volatility float64) Shifted {
 	mix := goldenSection(func(mix float64) float64 {
 		p := mixed(mix, largest(mix))
 		s, m := p.Start, p.Mean
+		if s < leastStart {
+			return mix // above every allowed value, which is negative, and rising away from them
+		}
 		return s*s*startStart + 2*s*m*startMean + m*m*meanMean - 2*(s*startMarket+m*meanMarket)
 	})
 	return Shifted{mixed(mix, largest(mix)), market}

@@ -61,17 +61,24 @@ func (p Pair) Path(random *rand.Rand, dt float64, rate, intensity []State) {
 // Path overwrites path with one draw at times 0, dt, 2dt and so on. Jumps fall
 // at their exact times, between those.
 func (j Jumping) Path(random *rand.Rand, dt float64, path []State) {
-	whole := j.Diffusion.Stepper(dt)
-	state, wait := State{Level: j.Diffusion.Start}, random.ExpFloat64()/j.Rate
+	now := j.During(0)
+	whole := now.Diffusion.Stepper(dt)
+	state, t := State{Level: j.Diffusion.Start}, 0.0
+	jump, change := random.ExpFloat64()/now.Rate, float64(LateYears)
 	path[0] = state
 	for i := 1; i < len(path); i++ {
-		rest := whole
-		for wait < rest.dt {
-			state = j.Diffusion.Stepper(wait).Step(state, random.NormFloat64())
-			state.Level += j.Size * random.ExpFloat64()
-			rest, wait = j.Diffusion.Stepper(rest.dt-wait), random.ExpFloat64()/j.Rate
+		rest, end := whole, float64(i)*dt
+		for event := min(jump, change); event < end; event = min(jump, change) {
+			state, t = now.Diffusion.Stepper(event-t).Step(state, random.NormFloat64()), event
+			if event == jump {
+				state.Level += j.Size * random.ExpFloat64()
+			} else {
+				now, change = j.During(t), math.Inf(1)
+				whole = now.Diffusion.Stepper(dt)
+			}
+			rest, jump = now.Diffusion.Stepper(end-t), t+random.ExpFloat64()/now.Rate
 		}
-		state, wait = rest.Step(state, random.NormFloat64()), wait-rest.dt
+		state, t = rest.Step(state, random.NormFloat64()), end
 		path[i] = state
 	}
 }

@@ -1,6 +1,7 @@
 package cir
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -39,13 +40,22 @@ func stored(r *engine.Result, tier engine.Tier) ([]float64, error) {
 
 func process(v []float64) Process { return Process{v[0], v[1], v[2], v[3]} }
 
+// StoreJumping writes one tier's intensity into a result. The tiers share a jump size.
+func StoreJumping(r *engine.Result, tier engine.Tier, j Jumping) {
+	Store(r, tier, j.Diffusion, j.Rate, 1+j.Growth)
+	r.State = []float64{j.Size}
+}
+
 // StoredJumping returns one tier's intensity from a result of affine-jump.
 func StoredJumping(r *engine.Result, tier engine.Tier) (Jumping, error) {
 	v, err := stored(r, tier)
 	if err != nil {
 		return Jumping{}, err
 	}
-	return Jumping{process(v), v[4], v[5]}, nil
+	if len(r.State) != 1 {
+		return Jumping{}, errors.New("the result has no jump size")
+	}
+	return Jumping{Diffusion: process(v), Rate: v[4], Size: r.State[0], Growth: v[5] - 1}, nil
 }
 
 // Places in the State of a result of cirpp.
