@@ -1,0 +1,145 @@
+package trade
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"creditd/engine"
+)
+
+// Term is one setting of a trade. It is a query parameter under its key, and a
+// flag with hyphens for the underscores.
+type Term struct {
+	Key     string
+	Meaning string // a phrase, which gives the default
+	Parse   func(string) error
+}
+
+// Float is a term for a number in a range. A percent sign divides it by 100,
+// unless the key says that it is in basis points.
+func Float(key, meaning string, v *float64, least, most float64) Term {
+	return Term{key, meaning, func(s string) error {
+		text := s
+		if digits, percent := strings.CutSuffix(s, "%"); percent && !strings.HasSuffix(key, "_bp") {
+			text = digits + "e-2"
+		}
+		x, err := strconv.ParseFloat(text, 64)
+		if err != nil || !(x >= least && x <= most) {
+			return fmt.Errorf("%q is not a number from %g to %g", s, least, most)
+		}
+		*v = x
+		return nil
+	}}
+}
+
+// Int is a term for a whole number in a range.
+func Int(key, meaning string, v *int, least, most int) Term {
+	return Term{key, meaning, func(s string) error {
+		n, err := strconv.Atoi(s)
+		if err != nil || n < least || n > most {
+			return fmt.Errorf("%q is not a whole number from %d to %d", s, least, most)
+		}
+		*v = n
+		return nil
+	}}
+}
+
+// Choice is a term for one of a few words.
+func Choice(key, meaning string, v *string, words ...string) Term {
+	return Term{key, meaning, func(s string) error {
+		if !slices.Contains(words, s) {
+			return fmt.Errorf("%q is not one of %s", s, strings.Join(words, ", "))
+		}
+		*v = s
+		return nil
+	}}
+}
+
+// Word is a term for any text.
+func Word(key, meaning string, v *string) Term {
+	return Term{key, meaning, func(s string) error { *v = s; return nil }}
+}
+
+// When is a day: a tenor from the valuation date, or else a date. The zero value is not given.
+type When struct {
+	Tenor engine.Tenor
+	Date  engine.Date
+}
+
+// Years returns the day a whole number of years on.
+func Years(n int16) When { return When{Tenor: engine.Tenor{Months: 12 * n}} }
+
+// Given reports whether w is a day at all.
+func (w When) Given() bool { return w != When{} }
+
+// Standard returns the date, or when the standard contract of the tenor matures.
+func (w When) Standard(valuation engine.Date) engine.Date {
+	if w.Date != 0 {
+		return w.Date
+	}
+	return w.Tenor.Maturity(valuation)
+}
+
+// Exact returns the time in years to the date, or the tenor in exact years.
+func (w When) Exact(valuation engine.Date) float64 {
+	if w.Date != 0 {
+		return valuation.YearsTo(w.Date)
+	}
+	return w.Tenor.Years()
+}
+
+// Day is a term for a tenor or a date. A tenor of zero leaves it not given.
+func Day(key, meaning string, v *When) Term {
+	return Term{key, meaning, func(s string) (err error) {
+		*v = When{}
+		if slices.Contains([]string{"0", "0D", "0M", "0Y"}, strings.ToUpper(s)) {
+			return nil
+		}
+		if v.Tenor, err = engine.ParseTenor(s); err == nil {
+			return nil
+		}
+		if v.Date, err = engine.ParseDate(s); err != nil || v.Date <= 0 {
+			return fmt.Errorf("%q is neither a tenor such as 5Y nor a date such as 2030-06-20", s)
+		}
+		return nil
+	}}
+}
+
+// MaxYears is the longest trade.
+const MaxYears = 50
+
+// Tier is the term that picks one of a name's curves.
+func Tier(v *string) Term {
+	return Choice("tier", "senior or subordinated; by default the most senior quoted", v, engine.Senior.String(), engine.Subordinated.String())
+}
+
+// TierIndex returns the place of a tier among the name's curves, or 0 for "".
+func (n Name) TierIndex(tier string) (int, error) {
+	for i, s := range n.Day.Spreads {
+		if tier == "" || tier == s.Tier.String() {
+			return i, nil
+		}
+	}
+	return 0, Errorf("tier", "%s has no %s quotes on %s", n.Day.Name, tier, n.Day.Date)
+}
+
+// Notional is the term for a trade's size, which starts at DefaultNotional.
+func Notional(v *float64) Term {
+	return Float("notional", "the amount protected; by default 10,000,000", v, 1e-6, 1e15)
+}
+
+// DefaultNotional is the market's usual lot.
+const DefaultNotional = 1e7
+
+// Sampling is the size and seed of a simulation.
+type Sampling struct{ Paths, Seed int }
+
+// Terms returns those of a simulation that may take up to most paths.
+func (s *Sampling) Terms(most int) []Term {
+	return []Term{
+		Int("paths", fmt.Sprintf("simulated paths; by default %d", s.Paths), &s.Paths, 1000, most),
+		Int("seed", fmt.Sprintf("the simulation's seed; by default %d", s.Seed), &s.Seed, 0, 1<<31-1),
+	}
+}
