@@ -157,6 +157,28 @@ func (m *model) finish(f *fit, x point, tolerance float64) engine.Result {
 	return result
 }
 
+var errOtherTiers = errors.New("the result is not a fit of this day's tiers")
+
+// Law implements forward.Model.
+func (m *model) Law(day *engine.Day, result *engine.Result, tier int, horizon float64) (forward.Law, error) {
+	if err := forward.CheckStock(day.Stock); err != nil {
+		return forward.Law{}, err
+	}
+	var f fit
+	f.reset(day, m.link)
+	x, ok := f.coordinates(result)
+	if !ok {
+		return forward.Law{}, errOtherTiers
+	}
+	b := x[0] / bScale
+	level := math.Pow(day.Stock.Price, -b)
+	return forward.Law{
+		Stock: engine.Stock{Price: day.Stock.Price, Volatility: day.Stock.Volatility},
+		B:     b, H: func(float64) float64 { return level }, Breaks: []float64{horizon}, Multipliers: []float64{1},
+		Recoveries: []forward.Recovery{f.recovery(x[1+2*tier:])},
+	}, nil
+}
+
 func (m *model) Project(day *engine.Day, result *engine.Result, shiftBP float64, times []float64) ([]engine.Projection, error) {
 	horizon, err := forward.Horizon(times)
 	if err := errors.Join(err, forward.CheckStock(day.Stock)); err != nil {
@@ -167,7 +189,7 @@ func (m *model) Project(day *engine.Day, result *engine.Result, shiftBP float64,
 	f.reset(day, m.link)
 	x, ok := f.coordinates(result)
 	if !ok {
-		return nil, errors.New("the result is not a fit of this day's tiers")
+		return nil, errOtherTiers
 	}
 	resolution := forward.Resolution(result.State[stateResolution])
 	f.layOut(resolution, horizon)

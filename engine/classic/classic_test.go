@@ -16,7 +16,7 @@ const usd, eur = 0.018, 0.002 // flat stand-ins for the 2014 curves, which the p
 func newDay(price, volatility, rate float64, tiers ...[]float64) *engine.Day {
 	day := &engine.Day{
 		Date: engine.NewDate(2014, 12, 22), Stock: &engine.Stock{Price: price, Volatility: volatility},
-		Discount: &engine.Discount{Times: []float64{1}, Zeros: []float64{rate}},
+		Discount: enginetest.Flat(rate),
 	}
 	for tier, bp := range tiers {
 		s := engine.Spreads{Tier: engine.Tier(tier), BP: bp}
@@ -62,16 +62,9 @@ func errorsOf(c engine.Curve) (objective, rmse float64) {
 	return objective, math.Sqrt(rmse / n)
 }
 
-func near(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s = %.6g, want %.6g within %.2g", what, got, want, tolerance)
-	}
-}
-
 func fitted(t *testing.T, day *engine.Day, previous *engine.Result) engine.Result {
 	t.Helper()
-	r := must(New(Defaults())).Calibrate(day, previous)
+	r := enginetest.Must(New(Defaults())).Calibrate(day, previous)
 	if !r.Status.Fitted() {
 		t.Fatal(r.Reason)
 	}
@@ -94,11 +87,11 @@ func TestPublishedMinima(t *testing.T) {
 			r := fitted(t, c.day, nil)
 			objective, _ := errorsOf(r.Curves[0])
 			t.Logf("(a0, a1, b) = %.3f, objective %.5f, RMSE %.2f bp", r.Parameters[:3], objective, r.RMSEBP)
-			near(t, "a0", r.Parameters[0], c.a0, 0.01)
-			near(t, "a1", r.Parameters[1], c.a1, 0.002-0.02*c.a1)
-			near(t, "b", r.Parameters[2], c.b, 0.005)
-			near(t, "objective", objective, c.objective, 0.01*c.objective)
-			near(t, "RMSE", r.RMSEBP, c.rmse, 0.05)
+			enginetest.Near(t, "a0", r.Parameters[0], c.a0, 0.01)
+			enginetest.Near(t, "a1", r.Parameters[1], c.a1, 0.002-0.02*c.a1)
+			enginetest.Near(t, "b", r.Parameters[2], c.b, 0.005)
+			enginetest.Near(t, "objective", objective, c.objective, 0.01*c.objective)
+			enginetest.Near(t, "RMSE", r.RMSEBP, c.rmse, 0.05)
 		})
 	}
 }
@@ -135,7 +128,7 @@ func TestWarmStart(t *testing.T) {
 	if !warm.Warm || cold.Warm || 5*warm.Evaluations > cold.Evaluations {
 		t.Errorf("warm took %d evaluations (warm %v), cold %d", warm.Evaluations, warm.Warm, cold.Evaluations)
 	}
-	near(t, "warm misfit", warm.Misfit, cold.Misfit, 0.01*cold.Misfit)
+	enginetest.Near(t, "warm misfit", warm.Misfit, cold.Misfit, 0.01*cold.Misfit)
 }
 
 func TestPoorMinimumIsLeft(t *testing.T) {
@@ -160,7 +153,7 @@ func TestDoubtfulFitsSaySo(t *testing.T) {
 	if r.Status != engine.PoorFit || !strings.Contains(r.Reason, "misfit") || !enginetest.HasNote(r, engine.NoteAtBound) {
 		t.Errorf("an impossible slope: %v, %q, notes %v", r.Status, r.Reason, r.Notes)
 	}
-	if r := must(New(Defaults())).Calibrate(newDay(30, math.NaN(), usd, []float64{100}), nil); r.Status != engine.Failed || !strings.Contains(r.Reason, "volatility") {
+	if r := enginetest.Must(New(Defaults())).Calibrate(newDay(30, math.NaN(), usd, []float64{100}), nil); r.Status != engine.Failed || !strings.Contains(r.Reason, "volatility") {
 		t.Errorf("no volatility: %v, %q", r.Status, r.Reason)
 	}
 }
@@ -174,22 +167,22 @@ func TestSettingsAreChecked(t *testing.T) {
 }
 
 func TestProject(t *testing.T) {
-	m, day, times := must(New(Defaults())), ing(), []float64{0, 5, 12.3, 30}
+	m, day, times := enginetest.Must(New(Defaults())), ing(), []float64{0, 5, 12.3, 30}
 	r := fitted(t, day, nil)
-	for i, p := range must(m.Project(day, &r, 0, times)) {
+	for i, p := range enginetest.Must(m.Project(day, &r, 0, times)) {
 		point := r.Curves[i].Points[5]
-		near(t, "survival today", p.Survival[0], 1, 0)
-		near(t, "survival", p.Survival[1], point.Survival, 1e-12)
-		near(t, "loss", 1e4*p.Loss[1], point.CVABP(), 1e-6)
+		enginetest.Near(t, "survival today", p.Survival[0], 1, 0)
+		enginetest.Near(t, "survival", p.Survival[1], point.Survival, 1e-12)
+		enginetest.Near(t, "loss", 1e4*p.Loss[1], point.CVABP(), 1e-6)
 	}
 	// A day later the fit is warm, and looser than a small shift.
 	day = day.Shifted(1)
 	r = fitted(t, day, &r)
-	base, small, large := must(m.Project(day, &r, 0, times)), must(m.Project(day, &r, 0.01, times)), must(m.Project(day, &r, 0.1, times))
+	base, small, large := enginetest.Must(m.Project(day, &r, 0, times)), enginetest.Must(m.Project(day, &r, 0.01, times)), enginetest.Must(m.Project(day, &r, 0.1, times))
 	for i := range base {
 		perBP := (large[i].Loss[1] - base[i].Loss[1]) / 0.1
-		near(t, "loss for 1 bp over five years", perBP, 4.5e-4, 1.5e-4)
-		near(t, "the same from a smaller shift", (small[i].Loss[1]-base[i].Loss[1])/0.01, perBP, 0.03*perBP)
+		enginetest.Near(t, "loss for 1 bp over five years", perBP, 4.5e-4, 1.5e-4)
+		enginetest.Near(t, "the same from a smaller shift", (small[i].Loss[1]-base[i].Loss[1])/0.01, perBP, 0.03*perBP)
 	}
 	if _, err := m.Project(day, &r, 0, []float64{math.Inf(1)}); err == nil {
 		t.Error("an infinite horizon was accepted")
@@ -200,7 +193,7 @@ func TestWildInputs(t *testing.T) {
 	for seed, link := range []string{"probit", "logit", "arctan"} {
 		settings := Defaults()
 		settings.Link = link
-		if failed := enginetest.Wild(t, must(New(settings)), uint64(seed), 30); failed > 3 {
+		if failed := enginetest.Wild(t, enginetest.Must(New(settings)), uint64(seed), 30); failed > 3 {
 			t.Errorf("%s: %d of 30 days failed", link, failed)
 		}
 	}

@@ -1,7 +1,6 @@
 package classic
 
 import (
-	"math"
 	"testing"
 	"time"
 
@@ -9,41 +8,26 @@ import (
 	"creditd/engine/internal/enginetest"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // BenchmarkMarket follows every name through every day, and calibrates every
 // seventh day cold as well. The warm figures include the chain's own cold starts.
 func BenchmarkMarket(b *testing.B) {
-	names, m := enginetest.Market(b), must(New(Defaults()))
+	names, m := enginetest.Market(b), enginetest.Must(New(Defaults()))
 	for b.Loop() {
 		var warmTime, coldTime time.Duration
 		var warmEvaluations, coldEvaluations, warm, refined, sampled, behind, jumps float64
 		var misfits, coldMisfits []float64
 		for _, days := range names {
-			var previous *engine.Result
-			for i, day := range days {
-				start := time.Now()
-				r := m.Calibrate(day, previous)
-				warmTime += time.Since(start)
-				if !r.Status.Fitted() {
-					b.Fatalf("%s %v: %s", day.Name, day.Date, r.Reason)
-				}
-				if previous != nil {
-					jumps += enginetest.Count(math.Abs(enginetest.FiveYears(&r).Recovery-enginetest.FiveYears(previous).Recovery) > 0.05)
-				}
-				previous, misfits = &r, append(misfits, r.Misfit)
+			var results []engine.Result
+			warmTime += enginetest.Timed(func() { results = enginetest.FollowFitted(b, m, days) })
+			for i, r := range results {
+				jumps += enginetest.Count(i > 0 && enginetest.RecoveriesDiffer(&r, &results[i-1]))
+				misfits = append(misfits, r.Misfit)
 				warmEvaluations += float64(r.Evaluations)
 				warm += enginetest.Count(r.Warm)
 				refined += enginetest.Count(r.State[stateResolution] > 2)
 				if i%7 == 0 {
-					start = time.Now()
-					cold := m.Calibrate(day, nil)
-					coldTime += time.Since(start)
+					var cold engine.Result
+					coldTime += enginetest.Timed(func() { cold = m.Calibrate(days[i], nil) })
 					coldEvaluations += float64(cold.Evaluations)
 					coldMisfits = append(coldMisfits, cold.Misfit)
 					sampled++

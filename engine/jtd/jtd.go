@@ -201,23 +201,47 @@ func (p *pricer) curves() ([]engine.Curve, error) {
 // the intensity and not the recovery function.
 func (m *model) Project(day *engine.Day, fit *engine.Result, shiftBP float64, times []float64) ([]engine.Projection, error) {
 	horizon, err := forward.Horizon(times)
-	if err := errors.Join(err, forward.CheckStock(day.Stock)); err != nil {
+	if err != nil {
 		return nil, err
-	}
-	d, ok := m.stored(day, fit)
-	if !ok || math.IsNaN(d.recovery[len(day.Spreads)-1].A0) {
-		return nil, errors.New("the result is not a fit of this day's tiers")
 	}
 	w := workspaces.Get().(*workspace)
 	defer workspaces.Put(w)
+	if err := m.republish(w, day, fit, shiftBP, horizon); err != nil {
+		return nil, err
+	}
+	projections := make([]engine.Projection, len(day.Spreads))
+	for tier, quotes := range day.Spreads {
+		projections[tier] = w.pricer.Project(quotes.Tier, w.pricer.severity[tier].Value, times)
+	}
+	return projections, nil
+}
+
+// Law implements forward.Model.
+func (m *model) Law(day *engine.Day, fit *engine.Result, tier int, horizon float64) (forward.Law, error) {
+	w := new(workspace) // not from the pool, as the law keeps parts of it
+	if err := m.republish(w, day, fit, 0, horizon); err != nil {
+		return forward.Law{}, err
+	}
+	p := &w.pricer
+	return forward.Law{
+		Stock: *day.Stock, B: p.dynamics.b, H: p.level, Breaks: p.breaks, Multipliers: p.multipliers,
+		Recoveries: p.dynamics.recovery[:tier+1],
+	}, nil
+}
+
+// republish leaves in w.pricer a stored fit's solution, repriced to shifted spreads.
+func (m *model) republish(w *workspace, day *engine.Day, fit *engine.Result, shiftBP, horizon float64) error {
+	if err := forward.CheckStock(day.Stock); err != nil {
+		return err
+	}
+	d, ok := m.stored(day, fit)
+	if !ok || math.IsNaN(d.recovery[len(day.Spreads)-1].A0) {
+		return errors.New("the result is not a fit of this day's tiers")
+	}
 	w.contracts.reset(day)
 	p := &w.pricer
 	p.reset(&w.contracts, m.settings.SlopeYears, forward.Resolution(fit.State[stateResolution]), horizon)
 	p.solve(d)
 	p.reprice(day.Shifted(shiftBP).Spreads[0], fit.State[stateLimit])
-	projections := make([]engine.Projection, len(day.Spreads))
-	for tier, quotes := range day.Spreads {
-		projections[tier] = p.Project(quotes.Tier, p.severity[tier].Value, times)
-	}
-	return projections, nil
+	return nil
 }

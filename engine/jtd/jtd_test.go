@@ -20,7 +20,7 @@ var links = []string{"probit", "logit", "arctan"}
 func withLink(link string) *model {
 	s := Defaults()
 	s.Link = link
-	return must(New(s)).(*model)
+	return enginetest.Must(New(s)).(*model)
 }
 
 // newDay quotes each tier at the standard tenors from 1Y on, as far as its spreads go.
@@ -39,13 +39,6 @@ func newDay(volatility float64, tiers ...[]float64) *engine.Day {
 
 func ordinary() *engine.Day { return newDay(0.35, []float64{45, 68, 92, 118, 141, 172, 195}) }
 
-func near(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s: got %v, want %v within %v", what, got, want, tolerance)
-	}
-}
-
 // The published curve, cut into daily pieces, must give the quotes back under
 // the standard model's own pricer, which shares no code with the solver's legs.
 func TestTheStandardPricerRepricesTheCurve(t *testing.T) {
@@ -58,7 +51,7 @@ func TestTheStandardPricerRepricesTheCurve(t *testing.T) {
 		for i := range times {
 			times[i] = float64(i+1) / 365
 		}
-		p := must(m.Project(day, &r, 0, times))[0]
+		p := enginetest.Must(m.Project(day, &r, 0, times))[0]
 		var curve isda.Curve
 		survival, loss := 1.0, 0.0
 		for i, end := range times {
@@ -67,10 +60,10 @@ func TestTheStandardPricerRepricesTheCurve(t *testing.T) {
 		}
 		pricer := isda.Pricer{Trade: day.Date, Discount: day.Discount}
 		for _, point := range r.Curves[0].Points[1:] {
-			near(t, "published spread", point.ModelBP, point.MarketBP, 0.001)
-			near(t, "standard spread", 1e4*pricer.Legs(isda.Standard(day.Date, point.Tenor), curve).ParSpread(), point.MarketBP, 0.01)
+			enginetest.Near(t, "published spread", point.ModelBP, point.MarketBP, 0.001)
+			enginetest.Near(t, "standard spread", 1e4*pricer.Legs(isda.Standard(day.Date, point.Tenor), curve).ParSpread(), point.MarketBP, 0.01)
 			i := point.Tenor.Maturity(day.Date) - day.Date - 1
-			near(t, "projected CVA", 1e4*p.Loss[i], point.CVABP(), 1e-6*point.CVABP())
+			enginetest.Near(t, "projected CVA", 1e4*p.Loss[i], point.CVABP(), 1e-6*point.CVABP())
 		}
 	}
 }
@@ -93,7 +86,7 @@ func TestDerivativesAgreeWithDifferences(t *testing.T) {
 			above := slices.Clone(e.outputs)
 			e.evaluate(&down)
 			for k, below := range e.outputs {
-				near(t, fmt.Sprintf("%s: output %d by coordinate %d", link, k, i), e.slopes[i][k], (above[k]-below)/(2*h), 2e-4)
+				enginetest.Near(t, fmt.Sprintf("%s: output %d by coordinate %d", link, k, i), e.slopes[i][k], (above[k]-below)/(2*h), 2e-4)
 			}
 		}
 	}
@@ -183,7 +176,7 @@ func TestDividendsLowerTheDrift(t *testing.T) {
 		p.solve(withLink("probit").dynamics(&point{0, -1, 1.2, -3.5, 0.5}))
 		return p.At(p.Survival(), 5)
 	}
-	near(t, "survival", survival(0.05, 0.04), survival(0.01, 0), 1e-12)
+	enginetest.Near(t, "survival", survival(0.05, 0.04), survival(0.01, 0), 1e-12)
 	if survival(0.05, 0.04) > survival(0.05, 0)-0.01 {
 		t.Error("dividends did not raise the risk")
 	}
@@ -216,7 +209,7 @@ func TestTiersMayComeAndGo(t *testing.T) {
 		if r.Status != engine.OK || r.Warm != c.warm || len(r.Curves) != len(c.day.Spreads) {
 			t.Fatalf("day %d: %v", i, r)
 		}
-		near(t, "the most senior 5Y quote", enginetest.FiveYears(&r).ModelBP, c.day.Spreads[0].BP[4], 0.001)
+		enginetest.Near(t, "the most senior 5Y quote", enginetest.FiveYears(&r).ModelBP, c.day.Spreads[0].BP[4], 0.001)
 		previous = &r
 	}
 }
@@ -230,8 +223,8 @@ func TestAQuoteOutOfReachIsNamed(t *testing.T) {
 		t.Fatalf("%v: %s %v", r.Status, r.Reason, r.Notes)
 	}
 	points := r.Curves[0].Points
-	near(t, "intensity before 1Y", points[1].Intensity, 0, 0)
-	near(t, "the next quote", points[2].ModelBP, 68, 0.001)
+	enginetest.Near(t, "intensity before 1Y", points[1].Intensity, 0, 0)
+	enginetest.Near(t, "the next quote", points[2].ModelBP, 68, 0.001)
 }
 
 // Ragged long curves ask for intervals without default followed by bursts of it.
@@ -248,10 +241,10 @@ func TestRaggedCurvesArePublishedAndAgreeWithAFinerGrid(t *testing.T) {
 			t.Fatalf("volatility %v: %s", volatility, r.Reason)
 		}
 		times := []float64{1.2, 3, 6, 10}
-		got := must(m.Project(day, &r, 0, times))[0].Loss
+		got := enginetest.Must(m.Project(day, &r, 0, times))[0].Loss
 		r.State[stateResolution] = float64(forward.Finest)
-		for i, want := range must(m.Project(day, &r, 0, times))[0].Loss {
-			near(t, "loss", got[i], want, 0.003*want)
+		for i, want := range enginetest.Must(m.Project(day, &r, 0, times))[0].Loss {
+			enginetest.Near(t, "loss", got[i], want, 0.003*want)
 		}
 	}
 }
@@ -273,7 +266,7 @@ func TestAColdCheckLeavesAPoorMinimumAndSaysSo(t *testing.T) {
 		}
 		if !r.Warm {
 			checks++
-			near(t, "recovery", enginetest.FiveYears(&r).Recovery, enginetest.FiveYears(&best).Recovery, 0.02)
+			enginetest.Near(t, "recovery", enginetest.FiveYears(&r).Recovery, enginetest.FiveYears(&best).Recovery, 0.02)
 		}
 	}
 	if checks != 1 {

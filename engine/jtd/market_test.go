@@ -1,26 +1,15 @@
 package jtd
 
 import (
+	"maps"
 	"math"
+	"slices"
 	"testing"
 	"time"
 
 	"creditd/engine"
 	"creditd/engine/internal/enginetest"
 )
-
-// follow calibrates each day from the one before, as the daemon does.
-func follow(tb testing.TB, m engine.Model, days []*engine.Day) []engine.Result {
-	results := make([]engine.Result, len(days))
-	var previous *engine.Result
-	for i, day := range days {
-		if results[i] = m.Calibrate(day, previous); !results[i].Status.Fitted() {
-			tb.Fatalf("%s %v: %s", day.Name, day.Date, results[i].Reason)
-		}
-		previous = &results[i]
-	}
-	return results
-}
 
 // figures describes the model on real quotes. Shares are of name-days.
 type figures struct {
@@ -30,15 +19,14 @@ type figures struct {
 	perDay                                  time.Duration
 }
 
-// measure follows every name from its first day, and again from each of the given later ones.
-func measure(tb testing.TB, s Settings, length int, laterStarts ...int) (f figures) {
-	m := must(New(s))
+// measure follows every stretch from its first day, and again from each of the given later ones.
+func measure(tb testing.TB, stretches [][]*engine.Day, length int, laterStarts ...int) (f figures) {
+	m := enginetest.Must(New(Defaults()))
 	var misfits, widths []float64
 	var compared float64
-	for _, days := range enginetest.Market(tb) {
-		start := time.Now()
-		results := follow(tb, m, days)
-		f.perDay += time.Since(start)
+	for _, days := range stretches {
+		var results []engine.Result
+		f.perDay += enginetest.Timed(func() { results = enginetest.FollowFitted(tb, m, days) })
 		for i, r := range results {
 			met := true
 			for _, p := range r.Curves[0].Points {
@@ -48,16 +36,16 @@ func measure(tb testing.TB, s Settings, length int, laterStarts ...int) (f figur
 			misfits, widths = append(misfits, r.Misfit), append(widths, five.RecoveryHigh-five.RecoveryLow)
 			f.repriced += enginetest.Count(met)
 			f.unflagged += enginetest.Count(!met && (r.Status != engine.PoorFit || !enginetest.HasNote(r, engine.NoteUnmetQuote)))
-			f.jumps += enginetest.Count(i > 0 && apart(&r, &results[i-1]))
+			f.jumps += enginetest.Count(i > 0 && enginetest.RecoveriesDiffer(&r, &results[i-1]))
 			f.warm += enginetest.Count(r.Warm)
 			f.refined += enginetest.Count(r.State[stateResolution] > 2)
 			f.evaluations += float64(r.Evaluations)
 		}
 		for _, from := range laterStarts {
-			for i, r := range follow(tb, m, days[from:min(from+length, len(days))]) {
+			for i, r := range enginetest.FollowFitted(tb, m, days[from:min(from+length, len(days))]) {
 				if i >= 60 {
 					compared++
-					f.agree += enginetest.Count(!apart(&r, &results[from+i]))
+					f.agree += enginetest.Count(!enginetest.RecoveriesDiffer(&r, &results[from+i]))
 				}
 			}
 		}
@@ -70,15 +58,21 @@ func measure(tb testing.TB, s Settings, length int, laterStarts ...int) (f figur
 	return f
 }
 
-func apart(a, b *engine.Result) bool {
-	return math.Abs(enginetest.FiveYears(a).Recovery-enginetest.FiveYears(b).Recovery) > 0.05
+// check holds the figures to their targets. agree is NaN, and passes, if nothing was restarted.
+func (f figures) check(tb testing.TB) {
+	tb.Helper()
+	if f.median > 0.03 || f.ninthDecile > 0.07 || f.repriced < 0.98 || f.unflagged > 0 || f.jumps > 0.01 || f.agree < 0.95 || f.warm < 0.9 {
+		tb.Errorf("a figure misses its target: %+v", f)
+	}
 }
 
 func TestRealQuotes(t *testing.T) {
-	f := measure(t, Defaults(), 300, 100)
-	t.Logf("%+v", f)
-	if f.median > 0.03 || f.ninthDecile > 0.07 || f.repriced < 0.98 || f.unflagged > 0 || f.jumps > 0.01 || f.agree < 0.95 || f.warm < 0.9 {
-		t.Error("a figure misses its target")
+	measure(t, enginetest.Sample(t, 20, 150), 0).check(t)
+}
+
+func TestARestartJoinsTheFirstRun(t *testing.T) {
+	if f := measure(t, enginetest.Sample(t, 180, math.MaxInt), 80, 100); !(f.agree >= 0.95) {
+		t.Errorf("they agree on %.0f%% of days", 100*f.agree)
 	}
 }
 
@@ -90,7 +84,8 @@ func BenchmarkMarket(b *testing.B) {
 		starts = append(starts, from)
 	}
 	for b.Loop() {
-		f := measure(b, Defaults(), 160, starts...)
+		f := measure(b, slices.Collect(maps.Values(enginetest.Market(b))), 160, starts...)
+		f.check(b)
 		for unit, share := range map[string]float64{
 			"%misfit-p50": f.median, "%misfit-p90": f.ninthDecile, "%repriced": f.repriced, "%recovery-jumps": f.jumps,
 			"%restarts-agree": f.agree, "%warm": f.warm, "%refined": f.refined, "%interval-width-p50": f.width,
@@ -100,11 +95,4 @@ func BenchmarkMarket(b *testing.B) {
 		b.ReportMetric(f.evaluations, "evaluations/day")
 		b.ReportMetric(float64(f.perDay.Microseconds()), "µs/day")
 	}
-}
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
 }

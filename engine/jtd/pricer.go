@@ -34,6 +34,8 @@ type pricer struct {
 	premium, protection []forward.Leg
 	paid                forward.Leg // the coupons before the contract in hand's last
 
+	multipliers []float64 // of h in each interval, after reprice
+
 	dynamics   dynamics
 	slopeYears float64
 	level      func(t float64) float64 // h; kept to spare an allocation for each solve

@@ -54,6 +54,7 @@ func (p *pricer) reprice(quotes engine.Spreads, limit float64) (unmet []engine.N
 		starts[i] = start{min(max((needed-needs)/(protection-has), 0.1), 3), 1e4 * (protection - has) / annuity}
 		has, needs = protection, needed
 	}
+	p.multipliers = slices.Grow(p.multipliers[:0], len(p.breaks))[:len(p.breaks)]
 	first, lastMet := 0, 1.0
 	for i, tenor := range quotes.Tenors {
 		last := slices.Index(p.tenors, tenor)
@@ -85,6 +86,7 @@ func (p *pricer) reprice(quotes engine.Spreads, limit float64) (unmet []engine.N
 
 func (p *pricer) advance(first, last int, multiplier float64) {
 	for i := first; i <= last; i++ {
+		p.multipliers[i] = multiplier
 		p.Advance(i, multiplier)
 		p.UpdateLoss(p.loss[0], p.severity[0].Value, i)
 	}
