@@ -66,6 +66,8 @@ func (c *cds) check(date engine.Date) error {
 		return trade.Errorf("maturity", "must be within %d years", trade.MaxYears)
 	case start >= end:
 		return trade.Errorf("start", "must fall before the maturity; both count from %s, so five years from 2Y is maturity 7Y", date)
+	case c.start.Given() && c.start.Date == 0 && start <= 0:
+		return trade.Errorf("start", "the standard %s date has passed; give a date", c.start.Tenor)
 	case quoted && priced:
 		return trade.Errorf("points_upfront", "give either it or quoted_spread_bp")
 	case exact && start < 0:

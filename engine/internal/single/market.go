@@ -26,6 +26,14 @@ type market struct {
 	source, warning string
 }
 
+// reach returns the end of the last pillar.
+func (m market) reach() float64 {
+	if len(m.pillars) == 0 {
+		return 0
+	}
+	return m.pillars[len(m.pillars)-1].end
+}
+
 // The sources of a curve.
 const (
 	fromModel  = "model"
@@ -47,11 +55,7 @@ func (v *valuation) flat() bool { return !math.IsNaN(v.quotedBP) || !math.IsNaN(
 // stored returns the model's curve, after it has refitted a rise in every spread.
 func (v *valuation) stored(shiftBP float64) (m market, err error) {
 	m = market{pillars: v.pillars(), source: fromModel}
-	horizon := v.swap.end
-	for _, p := range m.pillars {
-		horizon = max(horizon, p.end)
-	}
-	m.curve, err = v.name.Credit(v.place, horizon, shiftBP)
+	m.curve, err = v.name.Credit(v.place, max(v.swap.end, m.reach()), shiftBP)
 	return m, err
 }
 

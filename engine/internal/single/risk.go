@@ -26,6 +26,13 @@ func (v *valuation) risks(ctx context.Context, m market) (trade.Figures, error) 
 		}
 		buckets = append(buckets, trade.Number(p.label, change(m.bumped(i, i+1, 0))))
 	}
+	if m.source != fromPrice { // quotes beyond the first that covers the swap cannot move it
+		for _, tenor := range v.quotes.Tenors {
+			if v.years(trade.When{Tenor: tenor}, v.name.Day.Date) > m.reach() {
+				buckets = append(buckets, trade.Number(tenor.String(), 0))
+			}
+		}
+	}
 	refitted := math.NaN()
 	if m.source == fromModel {
 		wider, err := v.stored(1) // a curve that cannot be refitted still has a value
