@@ -63,7 +63,11 @@ func (c *constantMaturity) fixings(ctx context.Context, m *market, s *swap) ([]f
 			return nil, err
 		}
 		p := s.Periods[i]
-		reference := m.swap(isda.Contract{AccrualStart: p.AccrualStart, Maturity: c.reference.Maturity(max(p.AccrualStart, m.Trade))})
+		fixed := p.AccrualStart
+		if p.From == 0 {
+			fixed = m.Trade
+		}
+		reference := m.swap(isda.Contract{AccrualStart: p.AccrualStart, Maturity: c.reference.Maturity(fixed)})
 		if !(reference.survival > leastSurvival) {
 			return nil, trade.Errorf("maturity", "the name is all but certain to default before %s; give an earlier one", p.AccrualStart)
 		}

@@ -16,20 +16,20 @@ const (
 // option is the right to enter a swap at its start, which an earlier default cancels.
 type option struct {
 	common
-	kind                         string
+	payoff                       string
 	strikeBP, price, correlation float64
 	sampling                     trade.Sampling
 }
 
 // Option returns a one-year payer option, at the money, on protection that ends in five years.
 func Option() trade.Instrument {
-	return &option{common: defaults(trade.Years(1), 0.5), kind: "payer", sampling: trade.Sampling{Paths: 40_000, Seed: 1}}
+	return &option{common: defaults(trade.Years(1), 0.5), payoff: "payer", sampling: trade.Sampling{Paths: 40_000, Seed: 1}}
 }
 
 func (o *option) Terms() []trade.Term {
 	return o.terms("the expiry, when protection would begin, as a tenor or a date; by default 1Y", "buy or sell the option; by default buy",
 		append([]trade.Term{
-			trade.Choice("type", "payer or receiver, to which value and price refer; by default payer", &o.kind, "payer", "receiver"),
+			trade.Choice("payoff", "payer or receiver, to which value and price refer; by default payer", &o.payoff, "payer", "receiver"),
 			trade.Float("strike_bp", "the swap's coupon; by default the forward spread", &o.strikeBP, 1e-3, 1e6),
 			trade.Float("volatility", "of the forward spread, for Black's formula; by default the model's own under cirpp, else 0.5", &o.volatility, 0, maxVolatility),
 			trade.Float("price", "the option's price in money, from which to imply the volatility", &o.price, 0, 1e15),
@@ -39,7 +39,7 @@ func (o *option) Terms() []trade.Term {
 
 // sign returns payer or receiver.
 func (o *option) sign() float64 {
-	if o.kind == "payer" {
+	if o.payoff == "payer" {
 		return payer
 	}
 	return receiver
@@ -98,7 +98,7 @@ func (o *option) Value(ctx context.Context, names ...trade.Name) (trade.Figures,
 	sign, root := o.sign(), math.Sqrt(s.Start)
 	d1, _ := lognormal{s.spread(), v.volatility * root}.d(strike)
 	figures := slices.Concat(o.echo(m, contract), trade.Figures{
-		trade.Text("type", o.kind),
+		trade.Text("payoff", o.payoff),
 		trade.Number("strike_bp", strikeBP),
 		trade.Text("on_earlier_default", "knocks out"),
 		trade.Text("method", v.method),
@@ -137,7 +137,7 @@ func (o *option) byBlack(s *swap, strike float64) (valuation, error) {
 				return o.notional * s.annuity * lognormal{s.spread(), deviation}.option(o.sign(), strike)
 			}
 			return v, trade.Errorf("price", "no volatility gives %.10g: on this notional the %s is worth at least %.2f and less than %.2f",
-				o.price, o.kind, limit(0), limit(100))
+				o.price, o.payoff, limit(0), limit(100))
 		}
 	}
 	spread := lognormal{s.spread(), v.volatility * math.Sqrt(s.Start)}
