@@ -79,10 +79,18 @@ func twoTiers() trade.Name {
 		[]float64{150, 260, 250, 330, 340}, []float64{220, 370, 380, 450, 480})
 }
 
-// His table 5.5 counts survival twice. These are its figures with survival counted once.
+// His table 5.5 counts survival twice; these are its figures with survival counted once.
+// He does not print his euro rates. A flat 0.05% is the one rate that meets both.
 func TestMeibergensCall(t *testing.T) {
-	near(t, "Air France-KLM", value(classicAt(airFrance, airFranceBP, -0.077, -0.027, 1.664), "")("cva_independent_bp"), 1509, 1)
-	near(t, "Shell", value(classicAt(shell, shellBP, 1.916, -5.932, 1.108), "")("cva_independent_bp"), 264, 1)
+	for want, name := range map[float64]trade.Name{
+		1509: classicAt(airFrance, airFranceBP, -0.077, -0.027, 1.664),
+		264:  classicAt(shell, shellBP, 1.916, -5.932, 1.108),
+	} {
+		name.Day.Discount = enginetest.Flat(0.0005)
+		near(t, "at 0.05%", value(name, "")("cva_independent_bp"), want, 1)
+	}
+	// A separate solve on very fine grids gives this at the demo's 0.2%.
+	near(t, "Shell at 0.2%", value(classicAt(shell, shellBP, 1.916, -5.932, 1.108), "")("cva_independent_bp"), 258.1504, 0.01)
 }
 
 // With b = 0 the intensity is 1, and a call is Black and Scholes's at the rate r + 1.
