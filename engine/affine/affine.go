@@ -8,9 +8,9 @@ package affine
 import (
 	"encoding/json"
 	"errors"
-	"fmt"
 
 	"creditd/engine"
+	"creditd/engine/internal/calib"
 	"creditd/engine/internal/cir"
 	"creditd/engine/internal/forward"
 	"creditd/engine/internal/legs"
@@ -32,16 +32,13 @@ func Defaults() Settings {
 
 // New returns the model, or says which setting is wrong.
 func New(s Settings) (engine.Model, error) {
-	for _, v := range []struct {
-		key              string
-		value, low, high float64
-	}{
-		{"relative_volatility", s.RelativeVolatility, 0.01, 5}, {"jump_share", s.JumpShare, 0, 0.99},
-		{"jump_size", s.JumpSize, 0.001, 10}, {"poor_fit", s.PoorFit, 0.001, 10},
-	} {
-		if !(v.value >= v.low && v.value <= v.high) {
-			return nil, fmt.Errorf("%s is %v; it must be from %v to %v", v.key, v.value, v.low, v.high)
-		}
+	if err := errors.Join(
+		calib.Within("relative_volatility", s.RelativeVolatility, 0.01, 5),
+		calib.Within("jump_share", s.JumpShare, 0, 0.99),
+		calib.Within("jump_size", s.JumpSize, 0.001, 10),
+		calib.Within("poor_fit", s.PoorFit, 0.001, 10),
+	); err != nil {
+		return nil, err
 	}
 	text, err := json.Marshal(s)
 	return &model{s, string(text)}, err
@@ -57,8 +54,8 @@ func (m *model) Spec() engine.Spec {
 }
 
 func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Result {
-	if len(day.Spreads) == 0 {
-		return engine.Unfitted(day.Date, engine.Failed, "there are no quotes")
+	if err := calib.CheckFixedRecovery(day); err != nil {
+		return engine.Unfitted(day.Date, engine.Failed, err.Error())
 	}
 	result := engine.Result{Date: day.Date, Status: engine.OK}
 	contracts := legs.New(day)
@@ -79,8 +76,7 @@ func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Resul
 		result.Warm, result.Evaluations = result.Warm || f.warm, result.Evaluations+f.evaluations
 	}
 	if result.Misfit, result.RMSEBP = forward.Misfit(model, market); result.Misfit > m.settings.PoorFit {
-		result.Status = engine.PoorFit
-		result.Reason = fmt.Sprintf("misfit %.1f%% is above %.4g%%", 100*result.Misfit, 100*m.settings.PoorFit)
+		result.Status, result.Reason = engine.PoorFit, calib.MisfitReason(result.Misfit, m.settings.PoorFit)
 	}
 	return result
 }
@@ -88,8 +84,12 @@ func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Resul
 // Project follows the stored intensity, or one refitted from it to shifted spreads.
 func (m *model) Project(day *engine.Day, fit *engine.Result, shiftBP float64, times []float64) ([]engine.Projection, error) {
 	_, badTimes := forward.Horizon(times)
+	day = day.Shifted(shiftBP)
+	if err := calib.CheckFixedRecovery(day); err != nil {
+		return nil, calib.ShiftError(shiftBP, err)
+	}
 	projections := make([]engine.Projection, len(day.Spreads))
-	for i, quotes := range day.Shifted(shiftBP).Spreads {
+	for i, quotes := range day.Spreads {
 		j, err := cir.StoredJumping(fit, quotes.Tier)
 		if err := errors.Join(err, badTimes); err != nil {
 			return nil, err
@@ -97,7 +97,7 @@ func (m *model) Project(day *engine.Day, fit *engine.Result, shiftBP float64, ti
 		if shiftBP != 0 {
 			f, err := m.fit(legs.New(day), quotes, fit)
 			if err != nil {
-				return nil, fmt.Errorf("with spreads shifted by %g bp: %w", shiftBP, err)
+				return nil, calib.ShiftError(shiftBP, err)
 			}
 			j = f.dynamics(f.x[:])
 		}

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"creditd/engine"
+	"creditd/engine/internal/calib"
 	"creditd/engine/internal/cir"
 	"creditd/engine/internal/forward"
 	"creditd/engine/internal/legs"
@@ -78,19 +79,14 @@ func (m *model) fit(contracts *legs.Contracts, quotes engine.Spreads, previous *
 
 // choose sets the quotes to fit and the level.
 func (f *fitter) choose(quotes engine.Spreads) error {
-	if !(f.recovery >= 0 && f.recovery < 1) {
-		return fmt.Errorf("the %v recovery of %g is not at least 0 and below 1", f.tier, f.recovery)
-	}
 	nearest, end := math.Inf(1), 0
 	for i, to := forward.Fitted(quotes); i < to; i++ {
 		tenor, bp := quotes.Tenors[i], quotes.BP[i]
-		if !(bp > 0) || math.IsInf(bp, 0) {
-			return fmt.Errorf("the %v %v spread of %g bp is not a positive number", f.tier, tenor, bp)
-		}
 		contract := f.contracts.Of(tenor)
-		if end = f.contracts.End(contract); end == 0 {
-			continue // it has matured
+		if f.contracts.Matured(contract) {
+			continue
 		}
+		end = f.contracts.End(contract)
 		f.quotes = append(f.quotes, quote{contract, bp, math.Hypot(quoteError, quoteErrorBP/bp)})
 		if gap := math.Abs(tenor.Years() - 5); gap < nearest {
 			nearest, f.level = gap, bp/1e4/(1-f.recovery)
@@ -138,25 +134,10 @@ func (f *fitter) Residuals(r, x []float64) {
 	}
 }
 
-// Jacobian takes forward differences.
-func (f *fitter) Jacobian(jac [][]float64, r, x []float64) {
-	const step = 1e-6
-	for i, column := range jac {
-		moved := point(x)
-		moved[i] += step
-		f.Residuals(column, moved[:])
-		for k := range column {
-			column[k] = (column[k] - r[k]) / step
-		}
-	}
-}
+func (f *fitter) Jacobian(jac [][]float64, r, x []float64) { lsq.Differences(f, jac, r, x, 1e-6) }
 
-func (f *fitter) notes() (notes []engine.Note) {
-	for i, x := range f.x {
-		if x <= lower[i] || x >= upper[i] {
-			notes = append(notes, engine.Note{Kind: engine.NoteAtBound, Text: fmt.Sprintf("%v %s is at its limit", f.tier, labels[i])})
-		}
-	}
+func (f *fitter) notes() []engine.Note {
+	notes := calib.BoundNotes(f.tier.String()+" ", labels[:], f.x[:], lower[:], upper[:])
 	if len(f.quotes) < dimensions {
 		notes = append(notes, engine.Note{Kind: engine.NoteUndetermined, Text: fmt.Sprintf("the prior shapes the %v curve, which has under four quotes", f.tier)})
 	}

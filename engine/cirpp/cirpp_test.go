@@ -10,8 +10,8 @@ import (
 	"creditd/engine"
 	"creditd/engine/hazard"
 	"creditd/engine/internal/cir"
-	"creditd/engine/internal/cir/cirtest"
 	"creditd/engine/internal/enginetest"
+	"creditd/engine/jtd"
 )
 
 // Places in Result.Parameters.
@@ -20,7 +20,7 @@ const iSpreadVolatility, iShiftShare = 4, 5
 func with(change func(*Settings)) engine.Model {
 	s := Defaults()
 	change(&s)
-	return cirtest.Must(New(s))
+	return enginetest.Must(New(s))
 }
 
 var standard = with(func(*Settings) {})
@@ -46,7 +46,7 @@ func meetsHazard(t *testing.T, day *engine.Day, r *engine.Result) {
 	for _, curve := range hazard.New().Calibrate(day, nil).Curves {
 		s, _ := dynamics(t, r, curve.Tier)
 		for _, p := range curve.Points {
-			cirtest.Near(t, "survival", s.Survival(0, curve.Years(day.Date, p.Tenor), s.Factor.Start), p.Survival, 1e-9)
+			enginetest.Near(t, "survival", s.Survival(0, curve.Years(day.Date, p.Tenor), s.Factor.Start), p.Survival, 1e-9)
 		}
 		for years := 0.0; years < 50; years += 0.11 {
 			if !(s.Shift(years) >= -1e-9*s.Market.Intensity(years)) {
@@ -60,24 +60,24 @@ func TestShiftMeetsTheHazardCurve(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
 	for range 200 {
 		day := enginetest.WildDay(random)
-		meetsHazard(t, day, &cirtest.Follow(t, standard, []*engine.Day{day})[0])
+		meetsHazard(t, day, &enginetest.FollowFitted(t, standard, []*engine.Day{day})[0])
 	}
 }
 
 func TestRealQuotes(t *testing.T) {
 	for _, days := range enginetest.Market(t) {
-		for i, r := range cirtest.Follow(t, standard, days[400:520]) {
+		for i, r := range enginetest.FollowFitted(t, standard, days[400:520]) {
 			meetsHazard(t, days[400+i], &r)
 		}
 	}
 }
 
 func TestSimulationGivesTheSurvivalAndSpreadVolatility(t *testing.T) {
-	r := standard.Calibrate(cirtest.Day(60, 90, 120, 135, 150), nil)
+	r := standard.Calibrate(enginetest.Day(60, 90, 120, 135, 150), nil)
 	s, pair := dynamics(t, &r, engine.Senior)
 	x, y := make([]cir.State, 61), make([]cir.State, 61)
 	expected, _ := s.Factor.Moments(1)
-	got := cirtest.Simulate(20000, func(random *rand.Rand) []float64 {
+	got := enginetest.Simulate(20000, func(random *rand.Rand) []float64 {
 		pair.Path(random, 1./12, x, y)
 		move := math.Log(s.Survival(1, 6, y[12].Level)/s.Survival(1, 6, expected)) / s.Market.Integral(5)
 		return []float64{math.Exp(-x[60].Integral - y[60].Integral - s.ShiftIntegral(5)), move * move}
@@ -92,19 +92,19 @@ func TestVolatilityIsLearntFromHistory(t *testing.T) {
 		var days []*engine.Day
 		for i, bp := 0, 100.0; i < 1200; i++ {
 			bp *= math.Exp(truth * math.Sqrt(1./365) * random.NormFloat64())
-			days = append(days, cirtest.Day(bp, bp, bp))
+			days = append(days, enginetest.Day(bp, bp, bp))
 			days[i].Date += engine.Date(i)
 		}
-		last := cirtest.Follow(t, standard, days)[len(days)-1]
+		last := enginetest.FollowFitted(t, standard, days)[len(days)-1]
 		// A half-life of 26 weeks is worth 75 samples, so the standard error is 8%.
-		cirtest.Near(t, "spread volatility", last.Parameters[iSpreadVolatility], truth, 0.2*truth)
-		held := cirtest.Follow(t, with(func(s *Settings) { s.HalfLifeWeeks = 0 }), days[:30])[29]
-		cirtest.Near(t, "held spread volatility", held.Parameters[iSpreadVolatility], 0.5, 1e-6)
+		enginetest.Near(t, "spread volatility", last.Parameters[iSpreadVolatility], truth, 0.2*truth)
+		held := enginetest.FollowFitted(t, with(func(s *Settings) { s.HalfLifeWeeks = 0 }), days[:30])[29]
+		enginetest.Near(t, "held spread volatility", held.Parameters[iSpreadVolatility], 0.5, 1e-6)
 	}
 }
 
 func TestZeroIntensityLeavesNoVolatility(t *testing.T) {
-	r := standard.Calibrate(cirtest.Day(800, 400, 250, 100), nil)
+	r := standard.Calibrate(enginetest.Day(800, 400, 250, 100), nil)
 	if r.Status != engine.PoorFit || !enginetest.HasNote(r, engine.NoteUnmetQuote) || !enginetest.HasNote(r, engine.NoteAtBound) ||
 		r.Parameters[iSpreadVolatility] != 0 || r.Parameters[iShiftShare] != 1 {
 		t.Errorf("got %+v", r)
@@ -113,8 +113,8 @@ func TestZeroIntensityLeavesNoVolatility(t *testing.T) {
 
 // correlationEffect returns the relative change that correlation makes to the
 // 5Y spread: as published, and simulated for a continuous premium.
-func correlationEffect(t *testing.T, spreadVolatility, correlation float64) (published float64, simulated cirtest.Estimate) {
-	day := cirtest.Day(60, 90, 120, 135, 150)
+func correlationEffect(t *testing.T, spreadVolatility, correlation float64) (published float64, simulated enginetest.Estimate) {
+	day := enginetest.Day(60, 90, 120, 135, 150)
 	r := with(func(s *Settings) { s.SpreadVolatility, s.Correlation = spreadVolatility, correlation }).Calibrate(day, nil)
 	plain := standard.Calibrate(day, nil)
 	if got, want := enginetest.FiveYears(&r), enginetest.FiveYears(&plain); got.Survival != want.Survival || !(r.Misfit > 1e-4) {
@@ -132,7 +132,7 @@ func correlationEffect(t *testing.T, spreadVolatility, correlation float64) (pub
 		annuity += discount[i] * s.Market.Survival(years) * dt
 	}
 	x, y := make([]cir.State, steps+1), make([]cir.State, steps+1)
-	simulated = cirtest.Simulate(20000, func(random *rand.Rand) []float64 {
+	simulated = enginetest.Simulate(20000, func(random *rand.Rand) []float64 {
 		pair.Path(random, dt, x, y)
 		effect, before := 0.0, 1.0
 		for i := 1; i <= steps; i++ { // the covariance of each leg with the discount factor
@@ -150,14 +150,14 @@ func TestCorrelationAgreesWithSimulation(t *testing.T) {
 	for _, c := range [][2]float64{{0.2, -1}, {0.2, 1}, {0.5, -0.5}, {0.5, 0.5}, {0.9, 0.5}} {
 		published, simulated := correlationEffect(t, c[0], c[1])
 		t.Logf("spread volatility %v, correlation %v: mapped %.3f%%, simulated %.3f%% ± %.3f%%", c[0], c[1], 100*published, 100*simulated.Mean, 100*simulated.Error)
-		cirtest.Near(t, "mapped effect over simulated", published/simulated.Mean, 1, 0.2)
+		enginetest.Near(t, "mapped effect over simulated", published/simulated.Mean, 1, 0.2)
 	}
 }
 
 func TestMaturedQuoteIsLeftOut(t *testing.T) {
-	day := cirtest.Day(50, 90, 120)
+	day := enginetest.Day(50, 90, 120)
 	day.Date, day.Spreads[0].Tenors[0] = engine.NewDate(2017, 1, 10), engine.Tenor{}
-	r := cirtest.Follow(t, with(func(s *Settings) { s.Correlation = 0.3 }), []*engine.Day{day})[0]
+	r := enginetest.FollowFitted(t, with(func(s *Settings) { s.Correlation = 0.3 }), []*engine.Day{day})[0]
 	if !enginetest.HasNote(r, engine.NoteUnmetQuote) || !(r.Misfit < 0.02) {
 		t.Errorf("got %+v", r)
 	}
@@ -165,9 +165,9 @@ func TestMaturedQuoteIsLeftOut(t *testing.T) {
 }
 
 func TestProjectionIsTheHazardModels(t *testing.T) {
-	day, times := cirtest.Day(60, 90, 120), []float64{1, 40}
+	day, times := enginetest.Day(60, 90, 120), []float64{1, 40}
 	r := standard.Calibrate(day, nil)
-	got, want := cirtest.Must(standard.Project(day, &r, 1, times)), cirtest.Must(hazard.New().Project(day, &r, 1, times))
+	got, want := enginetest.Must(standard.Project(day, &r, 1, times)), enginetest.Must(hazard.New().Project(day, &r, 1, times))
 	if fmt.Sprint(got) != fmt.Sprint(want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
@@ -181,13 +181,19 @@ func TestBadSettingsAreNamed(t *testing.T) {
 	}
 }
 
+func TestBadQuotesAreRefused(t *testing.T) {
+	enginetest.RefusesBadQuotes(t, standard)
+}
+
 func BenchmarkMarket(b *testing.B) {
 	for _, correlation := range []float64{0, 0.5} {
 		b.Run(fmt.Sprint("correlation=", correlation), func(b *testing.B) {
 			for b.Loop() {
 				var volatilities, shares, moves []float64
 				var feller float64
-				for _, results := range cirtest.Market(b, with(func(s *Settings) { s.Correlation = correlation })) {
+				m := with(func(s *Settings) { s.Correlation = correlation })
+				for _, run := range enginetest.Compare(b, m, enginetest.Must(jtd.New(jtd.Defaults()))) {
+					results := run.Fitted(b)
 					for i, r := range results {
 						v := r.Parameters
 						volatilities, shares = append(volatilities, 100*v[iSpreadVolatility]), append(shares, 100*v[iShiftShare])
@@ -195,9 +201,9 @@ func BenchmarkMarket(b *testing.B) {
 						feller += enginetest.Count(2*v[0]*v[1] >= v[2]*v[2])
 					}
 				}
-				cirtest.Deciles(b, "%spread-volatility", volatilities)
-				cirtest.Deciles(b, "%shift-share", shares)
-				cirtest.Deciles(b, "%volatility-move", moves)
+				enginetest.Deciles(b, "%spread-volatility", volatilities)
+				enginetest.Deciles(b, "%shift-share", shares)
+				enginetest.Deciles(b, "%volatility-move", moves)
 				b.ReportMetric(100*feller/float64(len(shares)), "%feller")
 			}
 		})

@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"creditd/engine"
+	"creditd/engine/internal/calib"
 	"creditd/engine/internal/cir"
-	"creditd/engine/internal/forward"
 	"creditd/engine/internal/legs"
 )
 
@@ -21,7 +21,6 @@ func (m *model) correlate(day *engine.Day, shifted []cir.Shifted, result *engine
 	}
 	cir.StoreRates(result, pair)
 	contracts := legs.New(day)
-	var model, market []float64
 	for i, curve := range result.Curves {
 		pair.Intensity = shifted[i].Factor
 		for j, ratio := range spreadRatios(contracts, shifted[i], pair) {
@@ -29,12 +28,10 @@ func (m *model) correlate(day *engine.Day, shifted []cir.Shifted, result *engine
 			if !(ratio > 0) || math.IsInf(ratio, 0) {
 				return fmt.Errorf("the Gaussian mapping gives no positive %v %v spread; lower correlation or rate_volatility", curve.Tier, p.Tenor)
 			}
-			if p.ModelBP *= ratio; !math.IsNaN(p.ModelBP + p.MarketBP) {
-				model, market = append(model, p.ModelBP), append(market, p.MarketBP)
-			}
+			p.ModelBP *= ratio
 		}
 	}
-	result.Misfit, result.RMSEBP = forward.Misfit(model, market)
+	result.Misfit, result.RMSEBP = calib.Misfit(result.Curves)
 	if result.Status == engine.OK && result.Misfit > s.PoorFit {
 		result.Status = engine.PoorFit
 		result.Reason = fmt.Sprintf("correlation moves the spreads by %.1f%%, which is above %.4g%%", 100*result.Misfit, 100*s.PoorFit)
@@ -63,7 +60,7 @@ func spreadRatios(c *legs.Contracts, s cir.Shifted, pair cir.Pair) []float64 {
 	}
 	ratios := make([]float64, len(c.Tenors))
 	for i := range ratios {
-		if ratios[i] = 1; c.End(i) > 0 { // or else it has matured
+		if ratios[i] = 1; !c.Matured(i) {
 			payout, _ := c.Legs(i, protection)
 			_, annuity := c.Legs(i, premium)
 			plainPayout, plainAnnuity := c.Legs(i, plain)

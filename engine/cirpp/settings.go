@@ -2,7 +2,8 @@ package cirpp
 
 import (
 	"errors"
-	"fmt"
+
+	"creditd/engine/internal/calib"
 )
 
 // Settings configures the model.
@@ -32,17 +33,15 @@ func Defaults() Settings {
 }
 
 func (s *Settings) check() error {
-	within := func(key string, value, low, high float64) error {
-		if value >= low && value <= high {
-			return nil
-		}
-		return fmt.Errorf("%s is %v; it must be from %v to %v", key, value, low, high)
-	}
 	return errors.Join(
-		within("speed", s.Speed, 0.01, 3), within("spread_volatility", s.SpreadVolatility, 0, 2),
-		within("half_life_weeks", s.HalfLifeWeeks, 0, 1000), within("correlation", s.Correlation, -1, 1),
-		within("rate_speed", s.RateSpeed, 0.01, 3), within("rate_mean", s.RateMean, 0, 1),
-		within("rate_volatility", s.RateVolatility, 0, 1), within("rate_start", s.RateStart, 0, 1),
-		within("poor_fit", s.PoorFit, 0.001, 10),
+		calib.Within("speed", s.Speed, 0.01, 3),
+		calib.Within("spread_volatility", s.SpreadVolatility, 0, 2),
+		calib.Within("half_life_weeks", s.HalfLifeWeeks, 0, 1000),
+		calib.Within("correlation", s.Correlation, -1, 1),
+		calib.Within("rate_speed", s.RateSpeed, 0.01, 3),
+		calib.Within("rate_mean", s.RateMean, 0, 1),
+		calib.Within("rate_volatility", s.RateVolatility, 0, 1),
+		calib.Within("rate_start", s.RateStart, 0, 1),
+		calib.Within("poor_fit", s.PoorFit, 0.001, 10),
 	)
 }

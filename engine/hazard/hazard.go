@@ -4,12 +4,13 @@ package hazard
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"strings"
 
 	"creditd/engine"
+	"creditd/engine/internal/calib"
 	"creditd/engine/internal/isda"
+	"creditd/engine/internal/legs"
 )
 
 // New returns the model. It has no settings.
@@ -49,22 +50,8 @@ func (model) Calibrate(day *engine.Day, previous *engine.Result) engine.Result {
 	if reasons != nil {
 		result.Status, result.Reason = engine.PoorFit, strings.Join(reasons, "; ")
 	}
-	result.Misfit, result.RMSEBP = misfit(result.Curves)
+	result.Misfit, result.RMSEBP = calib.Misfit(result.Curves)
 	return result
-}
-
-// misfit returns the root mean squares of ln(model/market) and of model − market.
-func misfit(curves []engine.Curve) (relative, bp float64) {
-	var n float64
-	for _, c := range curves {
-		for _, p := range c.Points {
-			if miss := p.ModelBP - p.MarketBP; !math.IsNaN(miss) {
-				ratio := math.Log(p.ModelBP / p.MarketBP)
-				relative, bp, n = relative+ratio*ratio, bp+miss*miss, n+1
-			}
-		}
-	}
-	return math.Sqrt(relative / n), math.Sqrt(bp / n)
 }
 
 // Project bootstraps again: the day alone decides the curve.
@@ -77,16 +64,15 @@ func (model) Project(day *engine.Day, fit *engine.Result, shiftBP float64, times
 	}
 	tiers, err := bootstrap(day)
 	if err != nil {
-		return nil, fmt.Errorf("with spreads shifted by %g bp: %w", shiftBP, err)
+		return nil, calib.ShiftError(shiftBP, err)
 	}
 	projections := make([]engine.Projection, len(tiers))
 	for i, tier := range tiers {
-		p := engine.Projection{Tier: tier.Tier, Survival: make([]float64, len(times)), Loss: make([]float64, len(times))}
+		survival := make([]float64, len(times))
 		for j, t := range times {
-			p.Survival[j] = tier.curve.Survival(t)
-			p.Loss[j] = (1 - tier.Recovery) * (1 - p.Survival[j])
+			survival[j] = tier.curve.Survival(t)
 		}
-		projections[i] = p
+		projections[i] = legs.Projection(tier.Tier, survival, tier.Recovery)
 	}
 	return projections, nil
 }

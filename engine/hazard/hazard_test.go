@@ -8,36 +8,18 @@ import (
 	"testing"
 
 	"creditd/engine"
+	"creditd/engine/internal/enginetest"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-func near(t testing.TB, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s = %.12g, want %.12g within %g", what, got, want, tolerance)
-	}
-}
 
 func newDay(date string, rate, recovery float64, tenors string, bp ...float64) *engine.Day {
 	s := engine.Spreads{Recovery: recovery, BP: bp}
 	for _, tenor := range strings.Fields(tenors) {
-		s.Tenors = append(s.Tenors, must(engine.ParseTenor(tenor)))
+		s.Tenors = append(s.Tenors, enginetest.Must(engine.ParseTenor(tenor)))
 	}
 	return &engine.Day{
-		Date: must(engine.ParseDate(date)), Spreads: []engine.Spreads{s},
-		Discount: &engine.Discount{Times: []float64{1}, Zeros: []float64{rate}},
+		Date: enginetest.Must(engine.ParseDate(date)), Spreads: []engine.Spreads{s},
+		Discount: enginetest.Flat(rate),
 	}
-}
-
-// quoted returns the points that have a quote.
-func quoted(c engine.Curve) []engine.Point {
-	return slices.DeleteFunc(slices.Clone(c.Points), func(p engine.Point) bool { return math.IsNaN(p.MarketBP) })
 }
 
 // calibrate checks that just the given senior quotes are unmet, and that they are named.
@@ -56,9 +38,9 @@ func calibrate(t *testing.T, day *engine.Day, unmet ...string) engine.Result {
 			t.Errorf("note %v and reason %q should name %s", note, r.Reason, name)
 		}
 	}
-	for _, p := range quoted(r.Curves[0]) {
+	for _, p := range enginetest.Quoted(r.Curves[0]) {
 		if !slices.Contains(unmet, p.Tenor.String()) {
-			near(t, p.Tenor.String()+" spread", p.ModelBP, p.MarketBP, 1e-8)
+			enginetest.Near(t, p.Tenor.String()+" spread", p.ModelBP, p.MarketBP, 1e-8)
 		}
 	}
 	return r
@@ -76,29 +58,29 @@ func TestParmalat(t *testing.T) {
 		{"2003-12-08", 0.25, []float64{1450, 1200, 940, 850, 850}, []float64{0.81680, 0.61931, 0.56126, 0.49213, 0.34934}},
 	} {
 		r := calibrate(t, newDay(c.date, 0.035, c.recovery, "1Y 3Y 5Y 7Y 10Y", c.bp...))
-		for i, p := range quoted(r.Curves[0]) {
-			near(t, fmt.Sprint(c.date, " survival to ", p.Tenor), p.Survival, c.survival[i], 0.003)
+		for i, p := range enginetest.Quoted(r.Curves[0]) {
+			enginetest.Near(t, fmt.Sprint(c.date, " survival to ", p.Tenor), p.Survival, c.survival[i], 0.003)
 		}
 	}
 	r := New().Calibrate(newDay("2003-12-10", 0.035, 0.15, "1Y 3Y 5Y 7Y 10Y", 5050, 2100, 1500, 1250, 1100), nil)
-	near(t, "second intensity on 2003-12-10", quoted(r.Curves[0])[1].Intensity, 0, 0.01)
+	enginetest.Near(t, "second intensity on 2003-12-10", enginetest.Quoted(r.Curves[0])[1].Intensity, 0, 0.01)
 }
 
 func TestIntensityHasNoCap(t *testing.T) {
 	r := calibrate(t, newDay("2019-03-22", 0.01, 0.6, "6M 1Y 2Y 3Y", 1214, 1769, 2471, 2816))
 	for i, want := range []float64{0.3075, 0.7317, 1.1847, 2.8017, 2.8017, 2.8017, 2.8017, 2.8017} {
 		p := r.Curves[0].Points[i]
-		near(t, "intensity at "+p.Tenor.String(), p.Intensity, want, 0.01*want)
+		enginetest.Near(t, "intensity at "+p.Tenor.String(), p.Intensity, want, 0.01*want)
 	}
 }
 
 // QuantLib too finds no intensity for this 5Y quote at 255 bp or less.
 func TestAQuoteTooLowGetsZeroIntensity(t *testing.T) {
 	r := calibrate(t, newDay("2009-07-17", 0.02, 0.4, "1Y 2Y 3Y 5Y 7Y", 800, 550, 400, 250, 100), "5Y", "7Y")
-	points := quoted(r.Curves[0])
-	near(t, "intensity", points[4].Intensity, 0, 0)
-	near(t, "RMSE", r.RMSEBP, math.Hypot(points[3].ModelBP-250, points[4].ModelBP-100)/math.Sqrt(5), 1e-9)
-	near(t, "misfit", r.Misfit, math.Hypot(math.Log(points[3].ModelBP/250), math.Log(points[4].ModelBP/100))/math.Sqrt(5), 1e-12)
+	points := enginetest.Quoted(r.Curves[0])
+	enginetest.Near(t, "intensity", points[4].Intensity, 0, 0)
+	enginetest.Near(t, "RMSE", r.RMSEBP, math.Hypot(points[3].ModelBP-250, points[4].ModelBP-100)/math.Sqrt(5), 1e-9)
+	enginetest.Near(t, "misfit", r.Misfit, math.Hypot(math.Log(points[3].ModelBP/250), math.Log(points[4].ModelBP/100))/math.Sqrt(5), 1e-12)
 
 	calibrate(t, newDay("2009-07-17", 0.02, 0.4, "1Y 3Y 5Y", 800, 100, 700), "3Y")
 }
@@ -107,17 +89,17 @@ func TestAQuoteTooHighIsLeftOut(t *testing.T) {
 	with := calibrate(t, newDay("2009-07-17", 0.02, 0.4, "1Y 3Y 5Y", 100, 15000, 200), "3Y")
 	without := calibrate(t, newDay("2009-07-17", 0.02, 0.4, "1Y 5Y", 100, 200))
 	for i, p := range with.Curves[0].Points {
-		near(t, "survival", p.Survival, without.Curves[0].Points[i].Survival, 0)
-		near(t, "spread", p.ModelBP, without.Curves[0].Points[i].ModelBP, 0)
+		enginetest.Near(t, "survival", p.Survival, without.Curves[0].Points[i].Survival, 0)
+		enginetest.Near(t, "spread", p.ModelBP, without.Curves[0].Points[i].ModelBP, 0)
 	}
 	alone := calibrate(t, newDay("2009-07-17", 0.02, 0.4, "5Y", 1e7), "5Y")
-	near(t, "survival beyond immediate default", alone.Curves[0].Points[0].Survival, 0, 1e-100)
+	enginetest.Near(t, "survival beyond immediate default", alone.Curves[0].Points[0].Survival, 0, 1e-100)
 }
 
 func TestAFlatDistressedCurveStaysFlat(t *testing.T) {
 	day := newDay("2005-09-13", 0.04, 0.4, "6M 1Y 2Y 3Y 4Y 5Y 7Y 10Y 15Y 20Y 30Y", slices.Repeat([]float64{38000}, 11)...)
 	for _, p := range calibrate(t, day).Curves[0].Points {
-		near(t, "intensity at "+p.Tenor.String(), p.Intensity, 3.8/0.6*365/360, 0.3)
+		enginetest.Near(t, "intensity at "+p.Tenor.String(), p.Intensity, 3.8/0.6*365/360, 0.3)
 	}
 }
 
@@ -168,13 +150,17 @@ func TestProjectFollowsTheCurveAndStaysFlatBeyondIt(t *testing.T) {
 		fit, want := New().Calibrate(day, nil), New().Calibrate(day.Shifted(shift), nil).Curves[0]
 		last := want.Points[7]
 		end := want.Years(day.Date, last.Tenor)
-		p := must(New().Project(day, &fit, shift, []float64{0, end, 50}))[0]
+		p := enginetest.Must(New().Project(day, &fit, shift, []float64{0, end, 50}))[0]
 		for i, survival := range []float64{1, last.Survival, last.Survival * math.Exp(-last.Intensity*(50-end))} {
-			near(t, "survival", p.Survival[i], survival, 1e-15)
-			near(t, "loss", p.Loss[i], 0.6*(1-survival), 1e-15)
+			enginetest.Near(t, "survival", p.Survival[i], survival, 1e-15)
+			enginetest.Near(t, "loss", p.Loss[i], 0.6*(1-survival), 1e-15)
 		}
 	}
 	if _, err := New().Project(day, &engine.Result{Status: engine.Failed}, 0, nil); err == nil {
 		t.Error("a failed result was projected")
 	}
+}
+
+func TestBadQuotesAreRefused(t *testing.T) {
+	enginetest.RefusesBadQuotes(t, New())
 }

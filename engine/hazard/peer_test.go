@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"creditd/engine"
+	"creditd/engine/internal/enginetest"
 )
 
 // peerDay is the market in testdata/quantlib.py.
@@ -35,7 +36,7 @@ func quantLib(t testing.TB, argument string) []float64 {
 	}
 	var numbers []float64
 	for _, field := range strings.Fields(string(out)) {
-		numbers = append(numbers, must(strconv.ParseFloat(field, 64)))
+		numbers = append(numbers, enginetest.Must(strconv.ParseFloat(field, 64)))
 	}
 	return numbers
 }
@@ -50,7 +51,7 @@ func TestSurvivalMatchesQuantLib(t *testing.T) {
 		if i == 0 {
 			tolerance = 1e-11
 		}
-		near(t, "survival to "+p.Tenor.String(), p.Survival, want[i], tolerance)
+		enginetest.Near(t, "survival to "+p.Tenor.String(), p.Survival, want[i], tolerance)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"creditd/engine"
+	"creditd/engine/internal/enginetest"
 	"creditd/engine/internal/isda"
 )
 
@@ -51,9 +52,9 @@ func TestEveryQuoteIsMetOrNamed(t *testing.T) {
 			}
 			survival = p.Survival
 			bp := 1e4 * pricer.Legs(isda.Standard(day.Date, p.Tenor), curve).ParSpread()
-			near(t, "model spread at "+p.Tenor.String(), p.ModelBP, bp, 1e-10*bp)
+			enginetest.Near(t, "model spread at "+p.Tenor.String(), p.ModelBP, bp, 1e-10*bp)
 			if !math.IsNaN(p.MarketBP) && !strings.Contains(r.Reason, fmt.Sprintf("senior %v ", p.Tenor)) {
-				near(t, "quote at "+p.Tenor.String(), bp, p.MarketBP, 1e-9*bp)
+				enginetest.Near(t, "quote at "+p.Tenor.String(), bp, p.MarketBP, 1e-9*bp)
 			}
 		}
 		if t.Failed() {

@@ -1,12 +1,12 @@
 package hazard
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"creditd/engine"
+	"creditd/engine/internal/calib"
 	"creditd/engine/internal/isda"
 )
 
@@ -21,8 +21,8 @@ type tier struct {
 }
 
 func bootstrap(day *engine.Day) ([]tier, error) {
-	if len(day.Spreads) == 0 {
-		return nil, errors.New("there are no quotes")
+	if err := calib.CheckFixedRecovery(day); err != nil {
+		return nil, err
 	}
 	pricer := &isda.Pricer{Trade: day.Date, Discount: day.Discount}
 	tiers := make([]tier, len(day.Spreads))
@@ -36,15 +36,9 @@ func bootstrap(day *engine.Day) ([]tier, error) {
 }
 
 func (t *tier) bootstrap() error {
-	if !(t.Recovery >= 0 && t.Recovery < 1) {
-		return fmt.Errorf("the %v recovery of %g is not at least 0 and below 1", t.Tier, t.Recovery)
-	}
 	quotes := make([]isda.Quote, len(t.Tenors))
 	for i, tenor := range t.Tenors {
 		quotes[i] = isda.Quote{Contract: isda.Standard(t.pricer.Trade, tenor), Coupon: t.BP[i] / basisPoints}
-		if !(t.BP[i] > 0) || math.IsInf(t.BP[i], 0) {
-			return fmt.Errorf("%s is not a positive number", t.describe(i))
-		}
 		if i > 0 && quotes[i].Contract.Maturity <= quotes[i-1].Contract.Maturity {
 			return fmt.Errorf("%s matures no later than the %v before it", t.describe(i), t.Tenors[i-1])
 		}

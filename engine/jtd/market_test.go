@@ -58,10 +58,10 @@ func measure(tb testing.TB, stretches [][]*engine.Day, length int, laterStarts .
 	return f
 }
 
-// check holds the figures to their targets. agree is NaN, and passes, if nothing was restarted.
+// check holds the figures to the targets that a sample can judge.
 func (f figures) check(tb testing.TB) {
 	tb.Helper()
-	if f.median > 0.03 || f.ninthDecile > 0.07 || f.repriced < 0.98 || f.unflagged > 0 || f.jumps > 0.01 || f.agree < 0.95 || f.warm < 0.9 {
+	if f.median > 0.03 || f.ninthDecile > 0.07 || f.repriced < 0.98 || f.unflagged > 0 || f.warm < 0.9 {
 		tb.Errorf("a figure misses its target: %+v", f)
 	}
 }
@@ -86,6 +86,9 @@ func BenchmarkMarket(b *testing.B) {
 	for b.Loop() {
 		f := measure(b, slices.Collect(maps.Values(enginetest.Market(b))), 160, starts...)
 		f.check(b)
+		if f.jumps > 0.01 || f.agree < 0.95 { // jumps are too rare to count in a sample
+			b.Errorf("recovery is less steady than its target: %+v", f)
+		}
 		for unit, share := range map[string]float64{
 			"%misfit-p50": f.median, "%misfit-p90": f.ninthDecile, "%repriced": f.repriced, "%recovery-jumps": f.jumps,
 			"%restarts-agree": f.agree, "%warm": f.warm, "%refined": f.refined, "%interval-width-p50": f.width,

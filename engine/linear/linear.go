@@ -8,7 +8,7 @@ import (
 	"math"
 
 	"creditd/engine"
-	"creditd/engine/internal/forward"
+	"creditd/engine/internal/calib"
 	"creditd/engine/internal/legs"
 )
 
@@ -29,17 +29,10 @@ func (model) Calibrate(day *engine.Day, previous *engine.Result) engine.Result {
 	}
 	r := engine.Result{Date: day.Date, Status: engine.OK, Warm: previous != nil, Evaluations: 1}
 	r.Parameters = []float64{math.NaN(), math.NaN()}
-	var spreads, quotes []float64
 	for _, t := range tiers {
-		c := t.publish()
-		r.Parameters[t.Tier], r.Curves, r.Notes = t.Recovery, append(r.Curves, c), append(r.Notes, t.notes...)
-		for _, p := range c.Points {
-			if p.MarketBP > 0 && p.ModelBP > 0 { // a quote left out may have no spread
-				spreads, quotes = append(spreads, p.ModelBP), append(quotes, p.MarketBP)
-			}
-		}
+		r.Parameters[t.Tier], r.Curves, r.Notes = t.Recovery, append(r.Curves, t.publish()), append(r.Notes, t.notes...)
 	}
-	r.Misfit, r.RMSEBP = forward.Misfit(spreads, quotes)
+	r.Misfit, r.RMSEBP = calib.Misfit(r.Curves)
 	if len(r.Notes) > 0 {
 		r.Status, r.Reason = engine.PoorFit, sentences(r.Notes)
 	}
@@ -53,7 +46,7 @@ func (model) Project(day *engine.Day, fit *engine.Result, shiftBP float64, times
 	}
 	tiers, err := bootstrap(day.Shifted(shiftBP))
 	if err != nil {
-		return nil, err
+		return nil, calib.ShiftError(shiftBP, err)
 	}
 	projections := make([]engine.Projection, len(tiers))
 	for i, t := range tiers {

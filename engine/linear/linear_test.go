@@ -15,23 +15,12 @@ import (
 
 // parmalat returns a day of 2003. Brigo does not print his rates; a flat 3.5% stands in.
 func parmalat(month time.Month, date int, recovery float64, bp ...float64) *engine.Day {
-	tenors := []engine.Tenor{{Months: 12}, {Months: 36}, {Months: 60}, {Months: 84}, {Months: 120}}
-	return &engine.Day{
-		Date: engine.NewDate(2003, month, date), Discount: enginetest.Flat(0.035),
-		Spreads: []engine.Spreads{{Recovery: recovery, Tenors: tenors[:len(bp)], BP: bp}},
-	}
+	day := enginetest.Day(bp...)
+	day.Date, day.Discount, day.Spreads[0].Recovery = engine.NewDate(2003, month, date), enginetest.Flat(0.035), recovery
+	return day
 }
 
 func collapse() *engine.Day { return parmalat(12, 10, 0.15, 5050, 2100, 1500, 1250, 1100) }
-
-func quoted(r engine.Result) (points []engine.Point) {
-	for _, p := range r.Curves[0].Points {
-		if p.MarketBP > 0 {
-			points = append(points, p)
-		}
-	}
-	return points
-}
 
 // Tables 3, 6 and 9 of Brigo's lecture notes on reduced-form models.
 func TestParmalat(t *testing.T) {
@@ -47,7 +36,7 @@ func TestParmalat(t *testing.T) {
 		if r.Status != engine.OK || r.RMSEBP > 1e-8 {
 			t.Fatalf("%v: %v, %s, %g bp", c.day.Date, r.Status, r.Reason, r.RMSEBP)
 		}
-		for i, p := range quoted(r) {
+		for i, p := range enginetest.Quoted(r.Curves[0]) {
 			t.Logf("%v %v: intensity %+.5f, survival %+.5f", c.day.Date, p.Tenor, p.Intensity-c.intensity[i], p.Survival-c.survival[i])
 			if math.Abs(p.Intensity-c.intensity[i]) > 0.005 || math.Abs(p.Survival-c.survival[i]) > 0.003 {
 				t.Errorf("%v %v is not the table's", c.day.Date, p.Tenor)
@@ -61,7 +50,7 @@ func TestParmalat(t *testing.T) {
 func TestParmalatsCollapseHasNegativeIntensities(t *testing.T) {
 	one, two := []float64{.55483, -.61665, .84397, -.86408, 1.23208}, []float64{.64188, -.80163, 1.08007, -1.13620, 1.62645}
 	r := New().Calibrate(collapse(), nil)
-	for i, p := range quoted(r) {
+	for i, p := range enginetest.Quoted(r.Curves[0]) {
 		if !((p.Intensity-one[i])*(p.Intensity-two[i]) < 0) {
 			t.Errorf("%v: intensity %g is not between %g and %g", p.Tenor, p.Intensity, one[i], two[i])
 		}
@@ -117,7 +106,7 @@ func TestQuotesThatCannotBeUsed(t *testing.T) {
 		"1M has matured":        {ended, engine.PoorFit},
 		"no senior quote":       {parmalat(9, 10, 0.4, 1e6), engine.Failed},
 		"not a positive number": {parmalat(9, 10, 0.4, math.NaN()), engine.Failed},
-		"recovery must be":      {parmalat(9, 10, 1, 100), engine.Failed},
+		"recovery of 1 is":      {parmalat(9, 10, 1, 100), engine.Failed},
 	} {
 		if r := New().Calibrate(c.day, nil); r.Status != c.status || !strings.Contains(r.Reason, want) || r.Publish() != nil {
 			t.Errorf("want %q, got %v: %s", want, r.Status, r.Reason)
@@ -168,4 +157,8 @@ func check(t *testing.T, day *engine.Day, r engine.Result) {
 			}
 		}
 	}
+}
+
+func TestBadQuotesAreRefused(t *testing.T) {
+	enginetest.RefusesBadQuotes(t, New())
 }

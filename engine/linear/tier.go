@@ -1,14 +1,13 @@
 package linear
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
-	"sort"
 	"strings"
 
 	"creditd/engine"
+	"creditd/engine/internal/calib"
 	"creditd/engine/internal/legs"
 	"creditd/engine/internal/root"
 )
@@ -23,26 +22,20 @@ const noteNegative engine.NoteKind = "negative_intensity"
 // tier is one tier's spreads and the curve bootstrapped from them.
 type tier struct {
 	engine.Spreads
-	day       *engine.Day
-	contracts *legs.Contracts // of the tenors that have not matured
+	contracts *legs.Contracts
 	curve     curve
 	joints    []engine.Tenor // where each piece ends
 	notes     []engine.Note
 }
 
 func bootstrap(day *engine.Day) ([]tier, error) {
-	if len(day.Spreads) == 0 {
-		return nil, errors.New("there are no quotes")
+	if err := calib.CheckFixedRecovery(day); err != nil {
+		return nil, err
 	}
-	live := *day
-	live.Spreads = nil
-	for _, s := range day.Spreads {
-		live.Spreads = append(live.Spreads, engine.Spreads{Tenors: s.Tenors[matured(day.Date, s.Tenors):]})
-	}
-	contracts := legs.New(&live)
+	contracts := legs.New(day)
 	tiers := make([]tier, len(day.Spreads))
 	for i, s := range day.Spreads {
-		tiers[i] = tier{Spreads: s, day: day, contracts: contracts}
+		tiers[i] = tier{Spreads: s, contracts: contracts}
 		if err := tiers[i].bootstrap(); err != nil {
 			return nil, err
 		}
@@ -50,21 +43,10 @@ func bootstrap(day *engine.Day) ([]tier, error) {
 	return tiers, nil
 }
 
-// matured counts the rising tenors whose contracts have ended, as a 1M can between two rolls.
-func matured(date engine.Date, tenors []engine.Tenor) int {
-	return sort.Search(len(tenors), func(i int) bool { return tenors[i].Maturity(date) > date })
-}
-
 func (t *tier) bootstrap() error {
-	if !(t.Recovery >= 0 && t.Recovery < 1) {
-		return fmt.Errorf("the %v recovery must be at least 0 and below 1, not %g", t.Tier, t.Recovery)
-	}
 	survival := make([]float64, len(t.contracts.Times))
 	survival[0] = 1
 	for i, tenor := range t.Tenors {
-		if !(t.BP[i] > 0 && t.BP[i] < math.Inf(1)) {
-			return fmt.Errorf("the %v %v spread of %g bp is not a positive number", t.Tier, tenor, t.BP[i])
-		}
 		if p, fault := t.meet(tenor, t.BP[i]/1e4, survival); fault != "" {
 			t.note(engine.NoteUnmetQuote, "%v %v %s, and is left out", t.Tier, tenor, fault)
 		} else {
@@ -90,7 +72,7 @@ func (t *tier) bootstrap() error {
 // with the quote. It overwrites survival from the curve's end to the contract's.
 func (t *tier) meet(tenor engine.Tenor, spread float64, survival []float64) (p piece, fault string) {
 	times, contract := t.contracts.Times, t.contracts.Of(tenor)
-	if contract < 0 {
+	if t.contracts.Matured(contract) {
 		return p, "has matured"
 	}
 	end := t.contracts.End(contract)
@@ -140,12 +122,6 @@ func (t *tier) publish() engine.Curve {
 	})
 	for i := range c.Points {
 		c.Points[i].Survival = min(c.Points[i].Survival, 1) // it can pass 1 between two quotes
-	}
-	tenors := t.day.Tenors()
-	for _, tenor := range slices.Backward(tenors[:matured(t.day.Date, tenors)]) {
-		p := c.Points[0]
-		p.Tenor, p.MarketBP, p.ModelBP, p.Survival = tenor, t.At(tenor), math.NaN(), 1
-		c.Points = slices.Insert(c.Points, 0, p)
 	}
 	return c
 }

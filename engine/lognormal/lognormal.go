@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"creditd/engine"
+	"creditd/engine/internal/calib"
 	"creditd/engine/internal/forward"
 	"creditd/engine/internal/legs"
 	"creditd/engine/internal/logou"
@@ -38,6 +39,9 @@ func (m *model) Spec() engine.Spec {
 // Calibrate keeps the previous estimate to the end of its calendar month, or
 // until the exact quote moves out of its reach.
 func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Result {
+	if err := calib.CheckQuotes(day); err != nil {
+		return engine.Unfitted(day.Date, engine.Failed, err.Error())
+	}
 	last := stored(previous, day.Spreads[0].Tier)
 	if last != nil && sameMonth(last.date, day.Date) {
 		if result, met := m.report(day, last); met {
@@ -126,7 +130,7 @@ func (m *model) report(day *engine.Day, e *estimate) (result engine.Result, met 
 		result.Status, result.Reason = engine.PoorFit, "the exact quote is out of reach"
 		result.Notes = append(result.Notes, engine.Note{Kind: engine.NoteUnmetQuote, Text: unmet.Error()})
 	case result.Misfit > m.settings.PoorFit:
-		result.Status, result.Reason = engine.PoorFit, fmt.Sprintf("misfit %.1f%% is above %.4g%%", 100*result.Misfit, 100*m.settings.PoorFit)
+		result.Status, result.Reason = engine.PoorFit, calib.MisfitReason(result.Misfit, m.settings.PoorFit)
 	case !e.converged:
 		result.Status, result.Reason = engine.PoorFit, fmt.Sprintf("the estimate of %v did not converge", e.date)
 	}
@@ -156,7 +160,7 @@ func (m *model) Project(day *engine.Day, result *engine.Result, shiftBP float64,
 	if shiftBP != 0 {
 		quotes := day.Shifted(shiftBP).Spreads[0]
 		if x, err = m.invert(p, quotes, fit.Recovery[quotes.Tier]); err != nil {
-			return nil, fmt.Errorf("with spreads shifted by %g bp: %w", shiftBP, err)
+			return nil, calib.ShiftError(shiftBP, err)
 		}
 	}
 	projections := make([]engine.Projection, len(day.Spreads))

@@ -17,7 +17,7 @@ import (
 
 // weekly returns the model and a little over 15 months of one name.
 func weekly() (engine.Model, []*engine.Day) {
-	return must(New(Defaults())), newWorld(0.4, 0.03, 1.3).history(rand.New(rand.NewPCG(5, 1)), 7)
+	return enginetest.Must(New(Defaults())), newWorld(0.4, 0.03, 1.3).history(rand.New(rand.NewPCG(5, 1)), 7)
 }
 
 func TestItWaitsAYearAndThenEstimatesMonthly(t *testing.T) {
@@ -100,7 +100,7 @@ func TestProjectionsRepriceTheExactQuote(t *testing.T) {
 		times[i] = float64(i+1) / 52
 	}
 	for _, shift := range []float64{0, 1} {
-		p := must(m.Project(day, &r, shift, times))[0]
+		p := enginetest.Must(m.Project(day, &r, shift, times))[0]
 		var curve isda.Curve
 		alive := 1.0
 		for i, q := range p.Survival {
@@ -127,7 +127,7 @@ func TestTiers(t *testing.T) {
 	}
 	day.Spreads = append(day.Spreads, sub)
 	r := m.Calibrate(day, &alone)
-	if got := must(logou.FromResult(&r)).Recovery; got[0] != alone.Parameters[1] || math.Abs((1-got[1])/(1-got[0])-1.1) > 1e-9 {
+	if got := enginetest.Must(logou.FromResult(&r)).Recovery; got[0] != alone.Parameters[1] || math.Abs((1-got[1])/(1-got[0])-1.1) > 1e-9 {
 		t.Errorf("spreads in the ratio 1.1 gave recoveries %v", got)
 	}
 	day.Spreads = day.Spreads[1:]
@@ -169,12 +169,12 @@ func (m remembering) Calibrate(day *engine.Day, previous *engine.Result) engine.
 		}
 		days = slices.Insert(days, 0, &engine.Day{Date: day.Date - 30*(back+1), Discount: day.Discount, Spreads: []engine.Spreads{quotes}})
 	}
-	return m.Model.Calibrate(remember(days)[len(days)-1], previous)
+	return m.Model.Calibrate(enginetest.Remember(days)[len(days)-1], previous)
 }
 
 func TestWildDays(t *testing.T) {
 	const n = 30
-	if unfitted := enginetest.Wild(t, remembering{must(New(Defaults()))}, 1, n); unfitted > n/10 {
+	if unfitted := enginetest.Wild(t, remembering{enginetest.Must(New(Defaults()))}, 1, n); unfitted > n/10 {
 		t.Errorf("%d of %d days have no curves", unfitted, n)
 	}
 }
@@ -185,4 +185,8 @@ func TestAWrongSettingIsNamed(t *testing.T) {
 	if _, err := New(s); err == nil || !strings.Contains(err.Error(), "window_years") {
 		t.Errorf("got %v", err)
 	}
+}
+
+func TestBadQuotesAreRefused(t *testing.T) {
+	enginetest.RefusesBadQuotes(t, enginetest.Must(New(Defaults())))
 }

@@ -1,13 +1,9 @@
 package lognormal
 
 import (
-	"maps"
 	"math"
 	"slices"
-	"sort"
-	"syscall"
 	"testing"
-	"time"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -16,51 +12,14 @@ import (
 	"creditd/engine/jtd"
 )
 
-// remember gives each day the ones before it as its past.
-func remember(days []*engine.Day) []*engine.Day {
-	for i, day := range days {
-		day.Past = func(from engine.Date) ([]*engine.Day, error) {
-			return days[sort.Search(i, func(j int) bool { return days[j].Date >= from }):i], nil
-		}
-	}
-	return days
-}
-
-// follow calibrates each day from the latest fitted one, as the daemon does.
-func follow(tb testing.TB, m engine.Model, days []*engine.Day) []engine.Result {
-	results := make([]engine.Result, len(days))
-	var previous *engine.Result
-	for i, day := range days {
-		r := &results[i]
-		if *r = m.Calibrate(day, previous); r.Status != engine.OK && r.Reason == "" {
-			tb.Fatalf("%s %v is %v without a reason", day.Name, day.Date, r.Status)
-		}
-		if r.Status.Fitted() {
-			previous = r
-		}
-	}
-	return results
-}
-
-func processorTime() time.Duration {
-	var usage syscall.Rusage
-	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
-		panic(err)
-	}
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
-}
-
 func TestRealQuotes(t *testing.T) {
 	var misfits []float64
 	for name, days := range enginetest.Market(t) {
 		var some []*engine.Day // three running days in every 300
 		for from := 300; from < 2400; from += 300 {
-			some = append(some, remember(days)[from:from+3]...)
+			some = append(some, days[from:from+3]...)
 		}
-		for _, r := range follow(t, must(New(Defaults())), some) {
-			if !r.Status.Fitted() {
-				t.Fatalf("%s %v: %s", name, r.Date, r.Reason)
-			}
+		for _, r := range enginetest.FollowFitted(t, enginetest.Must(New(Defaults())), some) {
 			if five := enginetest.FiveYears(&r); math.Abs(five.ModelBP-five.MarketBP) > 1e-4 {
 				t.Errorf("%s %v: 5Y is %v, quoted %v", name, r.Date, five.ModelBP, five.MarketBP)
 			}
@@ -82,23 +41,13 @@ func BenchmarkMarket(b *testing.B) {
 }
 
 func measure(b *testing.B, s Settings) {
-	market := enginetest.Market(b)
-	m, other := must(New(s)), must(jtd.New(jtd.Defaults()))
 	for b.Loop() {
-		statuses, shares := map[engine.Status]float64{}, map[string]float64{}
+		shares := map[string]float64{}
 		var misfits, ours, theirs, gaps, widths, moves []float64
-		var cost, otherCost time.Duration
-		var all float64
-		for _, name := range slices.Sorted(maps.Keys(market)) {
-			days, first := remember(market[name]), len(ours)
-			start := processorTime()
-			results := follow(b, m, days)
-			middle := processorTime()
-			others := follow(b, other, days)
-			cost, otherCost = cost+middle-start, otherCost+processorTime()-middle
-			for i, r := range results {
-				statuses[r.Status]++
-				if all++; !r.Status.Fitted() || !others[i].Status.Fitted() {
+		for _, run := range enginetest.Compare(b, enginetest.Must(New(s)), enginetest.Must(jtd.New(jtd.Defaults()))) {
+			name, others, first := run.Days[0].Name, run.Yardstick, len(ours)
+			for i, r := range run.Results {
+				if !r.Status.Fitted() || !others[i].Status.Fitted() {
 					continue
 				}
 				p, q := enginetest.FiveYears(&r), enginetest.FiveYears(&others[i])
@@ -122,25 +71,13 @@ func measure(b *testing.B, s Settings) {
 				stat.Correlation(ours[first:], theirs[first:], nil), quantile(misfits, 0.5))
 		}
 		n := float64(len(ours))
-		for status := range engine.OK + 1 {
-			b.ReportMetric(100*statuses[status]/all, "%"+status.String())
-		}
 		for unit, count := range shares {
 			b.ReportMetric(100*count/n, "%"+unit)
 		}
 		b.ReportMetric(stat.Correlation(ours, theirs, nil), "correlation")
-		for unit, values := range map[string][]float64{"misfit": misfits, "gap": gaps, "width": widths, "monthly-move": moves} {
+		for unit, values := range map[string][]float64{"gap": gaps, "width": widths, "monthly-move": moves} {
 			b.ReportMetric(100*enginetest.Quantile(values, 0.5), "%"+unit+"-p50")
 			b.ReportMetric(100*enginetest.Quantile(values, 0.9), "%"+unit+"-p90")
 		}
-		b.ReportMetric(float64(cost.Microseconds())/n, "µs/day")
-		b.ReportMetric(float64(cost)/n/(float64(otherCost)/all), "×jtd")
 	}
-}
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
 }

@@ -1,6 +1,10 @@
 package lognormal
 
-import "fmt"
+import (
+	"errors"
+
+	"creditd/engine/internal/calib"
+)
 
 // Settings configures the model.
 type Settings struct {
@@ -19,21 +23,13 @@ func Defaults() Settings {
 }
 
 func (s *Settings) check() error {
-	for _, v := range []struct {
-		key              string
-		value, low, high float64
-	}{
-		{"exact_years", s.ExactYears, 1, 10},
-		{"window_years", s.WindowYears, 1.5, 20},
-		{"sample_days", float64(s.SampleDays), 1, 30},
-		{"memory_years", s.MemoryYears, minMemory, 10},
-		{"recovery_prior", s.RecoveryPrior, 0.05, 0.85},
-		{"recovery_deviation", s.RecoveryDeviation, 0.01, 100},
-		{"poor_fit", s.PoorFit, 0.001, 10},
-	} {
-		if !(v.value >= v.low && v.value <= v.high) {
-			return fmt.Errorf("%s is %v; it must be from %v to %v", v.key, v.value, v.low, v.high)
-		}
-	}
-	return nil
+	return errors.Join(
+		calib.Within("exact_years", s.ExactYears, 1, 10),
+		calib.Within("window_years", s.WindowYears, 1.5, 20),
+		calib.Within("sample_days", float64(s.SampleDays), 1, 30),
+		calib.Within("memory_years", s.MemoryYears, minMemory, 10),
+		calib.Within("recovery_prior", s.RecoveryPrior, 0.05, 0.85),
+		calib.Within("recovery_deviation", s.RecoveryDeviation, 0.01, 100),
+		calib.Within("poor_fit", s.PoorFit, 0.001, 10),
+	)
 }

@@ -58,14 +58,14 @@ func (w world) history(random *rand.Rand, step engine.Date) []*engine.Day {
 		day.Spreads = []engine.Spreads{quotes}
 		days = append(days, day)
 	}
-	return remember(days)
+	return enginetest.Remember(days)
 }
 
 // coverage estimates from n histories, each with a recovery drawn from the prior.
 // It returns the share of intervals that held each coordinate, and recovery's
 // root mean square error and mean width.
 func coverage(tb testing.TB, n int, draw func(recovery float64) world) (held point, miss, width float64) {
-	m, random := must(New(Defaults())).(*model), rand.New(rand.NewPCG(7, 1))
+	m, random := enginetest.Must(New(Defaults())).(*model), rand.New(rand.NewPCG(7, 1))
 	belief := m.prior(engine.Senior)
 	for range n {
 		recovery := distuv.UnitNormal.CDF(belief.mean[iLogLoss] + belief.deviation[iLogLoss]*random.NormFloat64())
@@ -75,7 +75,7 @@ func coverage(tb testing.TB, n int, draw func(recovery float64) world) (held poi
 		if lack != "" || err != nil {
 			tb.Fatal(lack, err)
 		}
-		e := must(m.estimate(days, nil))
+		e := enginetest.Must(m.estimate(days, nil))
 		for j := range held {
 			held[j] += enginetest.Count(math.Abs(e.x[j]-w.x[j]) <= e.margin[j]) / float64(n)
 		}
@@ -103,8 +103,8 @@ func TestCleanQuotesGiveBackBothDynamics(t *testing.T) {
 	w.noise, w.x[iRealReversion] = 0.001, 4
 	days, s := w.history(rand.New(rand.NewPCG(3, 1)), 14), Defaults()
 	s.WindowYears = 20
-	r := must(New(s)).Calibrate(days[len(days)-1], nil)
-	fit := must(logou.FromResult(&r))
+	r := enginetest.Must(New(s)).Calibrate(days[len(days)-1], nil)
+	fit := enginetest.Must(logou.FromResult(&r))
 	for name, v := range map[string]struct{ got, want, within float64 }{
 		"recovery": {fit.Recovery[engine.Senior], 0.65, 0.01}, "volatility": {fit.Pricing.Volatility, 0.9, 0.01},
 		"drift": {fit.Pricing.Drift, 0.1, 0.01}, "reversion": {fit.Pricing.Reversion, 0.1, 0.01},
@@ -120,7 +120,7 @@ func TestCleanQuotesGiveBackBothDynamics(t *testing.T) {
 // Over all that the next exact quote could be, its density must sum to one. It does not without the Jacobian.
 func TestTheDensityOfAQuoteIntegratesToOne(t *testing.T) {
 	days := newWorld(0.4, 0.02, 0.1).history(rand.New(rand.NewPCG(1, 1)), 30)
-	l, x := must(New(Defaults())).(*model).observe(days), newWorld(0.4, 0, 0).x
+	l, x := enginetest.Must(New(Defaults())).(*model).observe(days), newWorld(0.4, 0, 0).x
 	from, to := &l.history[0], &l.history[1]
 	l.price(from, &x)
 	const step = 0.01

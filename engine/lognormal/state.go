@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"creditd/engine"
+	"creditd/engine/internal/calib"
 	"creditd/engine/internal/logou"
 )
 
@@ -54,13 +55,9 @@ func (e *estimate) interval() (recovery, low, high float64) {
 	return e.x.recovery(), max(-math.Expm1(logLoss+margin), 0), -math.Expm1(logLoss - margin)
 }
 
-func (m *model) notes(e *estimate) (notes []engine.Note) {
+func (m *model) notes(e *estimate) []engine.Note {
 	lower, upper := m.bounds()
-	for j, v := range e.x[:iLogMemory] {
-		if v <= lower[j] || v >= upper[j] {
-			notes = append(notes, engine.Note{Kind: engine.NoteAtBound, Text: coordinateNames[j] + " is at its limit"})
-		}
-	}
+	notes := calib.BoundNotes("", coordinateNames[:], e.x[:iLogMemory], lower[:], upper[:])
 	if e.x[iLogMemory] >= upper[iLogMemory] {
 		notes = append(notes, engine.Note{Kind: engine.NoteUndetermined, Text: "errors outlast memory_years: the interval may be too narrow"})
 	}

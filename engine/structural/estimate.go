@@ -91,9 +91,6 @@ func (t *tier) estimate(s *Settings, previous *engine.Result) (x point, warm, ok
 }
 
 func (e *estimator) minimise(x *point) bool {
-	for i := range x {
-		x[i] = min(max(x[i], lower[i]), upper[i])
-	}
 	result := e.search.Minimize(e, x[:], lsq.Options{
 		Residuals: e.fitted + dimensions + iDrift, Lower: lower[:], Upper: upper[:], Relative: 1e-3, Absolute: 1e-2, MaxTrials: 50,
 	})
@@ -119,24 +116,4 @@ func (e *estimator) Residuals(r, at []float64) {
 	}
 }
 
-func (e *estimator) Jacobian(jac [][]float64, r, at []float64) {
-	const step = 1e-5
-	for j, column := range jac {
-		x := point(at)
-		x[j] += step
-		e.Residuals(column, x[:])
-		for i := range column {
-			column[i] = (column[i] - r[i]) / step
-		}
-	}
-}
-
-// boundNotes names the parameters that ended on a limit.
-func boundNotes(tier engine.Tier, x *point) (notes []engine.Note) {
-	for i, v := range x {
-		if v <= lower[i] || v >= upper[i] {
-			notes = append(notes, engine.Note{Kind: engine.NoteAtBound, Text: tier.String() + " " + parameterNames[i] + " is at its limit"})
-		}
-	}
-	return notes
-}
+func (e *estimator) Jacobian(jac [][]float64, r, x []float64) { lsq.Differences(e, jac, r, x, 1e-5) }

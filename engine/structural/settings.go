@@ -1,8 +1,10 @@
 package structural
 
 import (
-	"fmt"
+	"errors"
 	"math"
+
+	"creditd/engine/internal/calib"
 )
 
 // Settings configures the model. The quotes say little of leverage and jumps,
@@ -29,21 +31,13 @@ const (
 )
 
 func (s *Settings) check() error {
-	for _, v := range []struct {
-		key              string
-		value, low, high float64
-	}{
-		{"leverage", s.Leverage, minLeverage, maxLeverage},
-		{"jump_rate", s.JumpRate, minJumpRate, maxJumpRate},
-		{"jump_sigmas", s.JumpSigmas, minJumpSize, maxJumpSize},
-		{"daily", s.Daily, 0, 10},
-		{"tolerance_bp", s.ToleranceBP, 0, 1e4},
-	} {
-		if !(v.value >= v.low && v.value <= v.high) {
-			return fmt.Errorf("%s is %v; it must be from %v to %v", v.key, v.value, v.low, v.high)
-		}
-	}
-	return nil
+	return errors.Join(
+		calib.Within("leverage", s.Leverage, minLeverage, maxLeverage),
+		calib.Within("jump_rate", s.JumpRate, minJumpRate, maxJumpRate),
+		calib.Within("jump_sigmas", s.JumpSigmas, minJumpSize, maxJumpSize),
+		calib.Within("daily", s.Daily, 0, 10),
+		calib.Within("tolerance_bp", s.ToleranceBP, 0, 1e4),
+	)
 }
 
 func logit(p float64) float64 { return math.Log(p / (1 - p)) }

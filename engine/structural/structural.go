@@ -15,6 +15,7 @@ import (
 	"sync"
 
 	"creditd/engine"
+	"creditd/engine/internal/calib"
 	"creditd/engine/internal/firm"
 	"creditd/engine/internal/forward"
 	"creditd/engine/internal/legs"
@@ -58,8 +59,8 @@ func (m *model) calibrate(day *engine.Day, previous *engine.Result) (engine.Resu
 	if err := forward.CheckStock(day.Stock); err != nil {
 		return result, err
 	}
-	if len(day.Spreads) == 0 {
-		return result, errors.New("there are no quotes")
+	if err := calib.CheckFixedRecovery(day); err != nil {
+		return result, err
 	}
 	solver := solvers.Get().(*firm.Solver)
 	defer solvers.Put(solver)
@@ -80,7 +81,7 @@ func (m *model) calibrate(day *engine.Day, previous *engine.Result) (engine.Resu
 		if err := t.reprice(); err != nil {
 			return result, err
 		}
-		result.Notes = append(result.Notes, boundNotes(quotes.Tier, &x)...)
+		result.Notes = append(result.Notes, calib.BoundNotes(quotes.Tier.String()+" ", parameterNames, x[:], lower[:], upper[:])...)
 		result.Curves, result.State = append(result.Curves, t.curve()), t.AppendTo(result.State)
 		result.Evaluations += t.evaluations
 	}
@@ -89,7 +90,6 @@ func (m *model) calibrate(day *engine.Day, previous *engine.Result) (engine.Resu
 
 // judge sets the misfit, notes and status from the published spreads.
 func (m *model) judge(r *engine.Result) error {
-	var model, market []float64
 	var reasons []string
 	for _, c := range r.Curves {
 		for _, p := range c.Points {
@@ -104,7 +104,6 @@ func (m *model) judge(r *engine.Result) error {
 			if !(p.ModelBP > 0) || math.IsInf(p.ModelBP, 0) {
 				return fmt.Errorf("the %v %v contract cannot be valued", c.Tier, p.Tenor)
 			}
-			model, market = append(model, p.ModelBP), append(market, p.MarketBP)
 			miss, side := math.Abs(p.ModelBP-p.MarketBP), "high"
 			if miss <= 1e-6*p.MarketBP {
 				continue
@@ -118,7 +117,7 @@ func (m *model) judge(r *engine.Result) error {
 			}
 		}
 	}
-	if r.Misfit, r.RMSEBP = forward.Misfit(model, market); reasons != nil {
+	if r.Misfit, r.RMSEBP = calib.Misfit(r.Curves); reasons != nil {
 		r.Status, r.Reason = engine.PoorFit, strings.Join(reasons, "; ")
 	}
 	return nil
@@ -131,14 +130,18 @@ func (m *model) Project(day *engine.Day, fit *engine.Result, shiftBP float64, ti
 	if err := errors.Join(badTimes, err); err != nil {
 		return nil, err
 	}
+	day = day.Shifted(shiftBP)
+	if err := calib.CheckFixedRecovery(day); err != nil {
+		return nil, calib.ShiftError(shiftBP, err)
+	}
 	solver := solvers.Get().(*firm.Solver)
 	defer solvers.Put(solver)
 	projections := make([]engine.Projection, len(fits))
-	for i, quotes := range day.Shifted(shiftBP).Spreads {
+	for i, quotes := range day.Spreads {
 		if shiftBP != 0 {
 			t, err := newTier(day, quotes, legs.New(day), solver)
 			if err != nil {
-				return nil, fmt.Errorf("with spreads shifted by %g bp: %w", shiftBP, err)
+				return nil, calib.ShiftError(shiftBP, err)
 			}
 			t.Fit = fits[i]
 			t.bootstrap()

@@ -14,7 +14,7 @@ import (
 	"creditd/engine/internal/firm"
 )
 
-var standard, _ = New(Defaults())
+var standard = enginetest.Must(New(Defaults()))
 
 func quotes(tier engine.Tier, months []int16, bp ...float64) engine.Spreads {
 	s := engine.Spreads{Tier: tier, Recovery: 0.4 - 0.2*float64(tier), BP: bp}
@@ -182,4 +182,8 @@ func TestWildDays(t *testing.T) {
 	if unfitted := enginetest.Wild(t, standard, 1, 40); unfitted > 2 {
 		t.Errorf("%d days have no curves", unfitted)
 	}
+}
+
+func TestBadQuotesAreRefused(t *testing.T) {
+	enginetest.RefusesBadQuotes(t, standard)
 }

@@ -25,14 +25,6 @@ type tier struct {
 }
 
 func newTier(day *engine.Day, quotes engine.Spreads, contracts *legs.Contracts, solver *firm.Solver) (*tier, error) {
-	if !(quotes.Recovery >= 0 && quotes.Recovery < 1) {
-		return nil, fmt.Errorf("the %v recovery of %g is not at least 0 and below 1", quotes.Tier, quotes.Recovery)
-	}
-	for i, bp := range quotes.BP {
-		if !(bp > 0) || math.IsInf(bp, 0) {
-			return nil, fmt.Errorf("the %v %v spread of %g bp is not a positive number", quotes.Tier, quotes.Tenors[i], bp)
-		}
-	}
 	t := &tier{day: day, quotes: quotes, contracts: contracts, solver: solver, survival: make([]float64, len(contracts.Times))}
 	if t.Ends, t.places = firm.Knots(day.Date, quotes); len(t.Ends) == 0 {
 		return nil, fmt.Errorf("every %v contract quoted has matured", quotes.Tier)

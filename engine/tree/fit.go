@@ -94,18 +94,8 @@ func (f *fit) Residuals(r, x []float64) {
 	}
 }
 
-// Jacobian takes forward differences, b last since only b grows the tree again.
-func (f *fit) Jacobian(jac [][]float64, r, x []float64) {
-	const h = 1e-6
-	for j, at := range slices.Backward(x) {
-		x[j] = at + h
-		f.Residuals(jac[j], x)
-		x[j] = at
-		for i := range r {
-			jac[j][i] = (jac[j][i] - r[i]) / h
-		}
-	}
-}
+// Jacobian comes to b last, so the tree is grown again only once.
+func (f *fit) Jacobian(jac [][]float64, r, x []float64) { lsq.Differences(f, jac, r, x, 1e-6) }
 
 // candidate is a minimum.
 type candidate struct {

@@ -5,6 +5,7 @@
 package tree
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"slices"
 
 	"creditd/engine"
+	"creditd/engine/internal/calib"
 	"creditd/engine/internal/forward"
 )
 
@@ -31,12 +33,13 @@ func Defaults() Settings { return Settings{StepsPerYear: 1, MaxMisplaced: 0.01, 
 
 // New returns the model, or says which setting is wrong.
 func New(s Settings) (engine.Model, error) {
-	switch {
-	case s.StepsPerYear < 1 || s.StepsPerYear > 12:
-		return nil, fmt.Errorf("steps_per_year is %d; it must be from 1 to 12", s.StepsPerYear)
-	case !(s.MaxMisplaced >= 0 && s.MaxMisplaced <= 1):
-		return nil, fmt.Errorf("max_misplaced is %v; it must be from 0 to 1", s.MaxMisplaced)
-	case !(s.PoorFit > 0 && s.PoorFit < math.Inf(1)):
+	if err := errors.Join(
+		calib.Within("steps_per_year", float64(s.StepsPerYear), 1, 12),
+		calib.Within("max_misplaced", s.MaxMisplaced, 0, 1),
+	); err != nil {
+		return nil, err
+	}
+	if !(s.PoorFit > 0 && s.PoorFit < math.Inf(1)) {
 		return nil, fmt.Errorf("poor_fit is %v; it must be a positive number", s.PoorFit)
 	}
 	text, err := json.Marshal(s)
@@ -73,7 +76,7 @@ const (
 )
 
 func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Result {
-	if err := forward.CheckStock(day.Stock); err != nil {
+	if err := cmp.Or(forward.CheckStock(day.Stock), calib.CheckQuotes(day)); err != nil {
 		return engine.Unfitted(day.Date, engine.Failed, err.Error())
 	}
 	s := &search{fit: newFit(day, m.StepsPerYear), limit: m.MaxMisplaced}
@@ -132,7 +135,7 @@ func (m *model) report(s *search, c candidate) engine.Result {
 		r.Notes = append(r.Notes, engine.Note{Kind: engine.NoteUndetermined, Text: "too few quotes or steps to determine the parameters"})
 	}
 	if r.Misfit > m.PoorFit {
-		r.Status, r.Reason = engine.PoorFit, fmt.Sprintf("misfit %.1f%% is above %.4g%%", 100*r.Misfit, 100*m.PoorFit)
+		r.Status, r.Reason = engine.PoorFit, calib.MisfitReason(r.Misfit, m.PoorFit)
 		if why := s.explain(); why != "" {
 			r.Reason += ": " + why
 		}

@@ -9,13 +9,6 @@ import (
 	"creditd/engine/internal/enginetest"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 // Amazon in September 2001, from table 2.1 of Meibergen (2015).
 var (
 	amazonForwards = []float64{0.02259796, 0.02730759, 0.03292666, 0.03826696, 0.04360217}
@@ -92,7 +85,7 @@ func TestForwardInductionMeetsBackwardRecursion(t *testing.T) {
 }
 
 func TestCalibrationToAmazon(t *testing.T) {
-	m, day := must(New(Defaults())), amazon()
+	m, day := enginetest.Must(New(Defaults())), amazon()
 	if r := m.Calibrate(day, nil); r.Status != engine.OK || r.RMSEBP > 1.22 {
 		t.Errorf("%v with %v misses by %g bp, the paper by 1.22", r.Status, r.Parameters, r.RMSEBP)
 	}
@@ -123,7 +116,7 @@ func TestTimesOffTheStepsAndBeyondTheTree(t *testing.T) {
 func TestTheBoundIsEnforced(t *testing.T) {
 	strict := Defaults()
 	strict.MaxMisplaced = 1e-4
-	m, day := must(New(strict)), amazon()
+	m, day := enginetest.Must(New(strict)), amazon()
 	r := m.Calibrate(day, nil)
 	l := newLattice(day, 1, 5)
 	if l.grow(r.Parameters[bIndex]); math.Abs(l.misplaced-1e-4) > 1e-6 || l.misplaced > 1e-4 || !enginetest.HasNote(r, engine.NoteAtBound) {
@@ -131,12 +124,12 @@ func TestTheBoundIsEnforced(t *testing.T) {
 	}
 
 	strict.MaxMisplaced = 0 // three falls take the price below 1, where λ ≥ 1 > σ
-	if r := must(New(strict)).Calibrate(day, nil); r.Status != engine.Failed || !strings.Contains(r.Reason, "at 3 years and a price of 0.42,") {
+	if r := enginetest.Must(New(strict)).Calibrate(day, nil); r.Status != engine.Failed || !strings.Contains(r.Reason, "at 3 years and a price of 0.42,") {
 		t.Errorf("%v: %s", r.Status, r.Reason)
 	}
 
 	day.Stock = &engine.Stock{Price: 0.9, Volatility: 0.3} // λ ≥ 1 > σ today, whatever b
-	r = must(New(Defaults())).Calibrate(day, &r)
+	r = enginetest.Must(New(Defaults())).Calibrate(day, &r)
 	t.Log(r.Reason)
 	if r.Status != engine.Failed || !strings.Contains(r.Reason, "exceeds volatility/√step = 0.3 ") {
 		t.Errorf("%v: %s", r.Status, r.Reason)
@@ -144,7 +137,7 @@ func TestTheBoundIsEnforced(t *testing.T) {
 }
 
 func TestTiersShareTheTreeAndWarmStarts(t *testing.T) {
-	m, day := must(New(Defaults())), amazon()
+	m, day := enginetest.Must(New(Defaults())), amazon()
 	senior := m.Calibrate(day, nil)
 	sub := day.Shifted(200).Spreads[0]
 	sub.Tier++
@@ -168,7 +161,7 @@ func TestTiersShareTheTreeAndWarmStarts(t *testing.T) {
 
 func TestWildDays(t *testing.T) {
 	// A fifth of these stocks cost less than 1, where the intensity is above 1 for every b.
-	if refused := enginetest.Wild(t, must(New(Defaults())), 7, 200); refused > 70 {
+	if refused := enginetest.Wild(t, enginetest.Must(New(Defaults())), 7, 200); refused > 70 {
 		t.Errorf("%d of 200 days were refused", refused)
 	}
 }
@@ -179,4 +172,8 @@ func TestWrongSettingsAreNamed(t *testing.T) {
 			t.Errorf("%s: %v", key, err)
 		}
 	}
+}
+
+func TestBadQuotesAreRefused(t *testing.T) {
+	enginetest.RefusesBadQuotes(t, enginetest.Must(New(Defaults())))
 }

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 
-	"creditd/engine/internal/cir/cirtest"
+	"creditd/engine/internal/enginetest"
 	"creditd/engine/internal/isda"
 )
 
@@ -42,8 +42,8 @@ func TestClosedFormsSolveTheRiccatiEquations(t *testing.T) {
 			a4, b4 := slopes(b + dt*b3)
 			a, b = a+dt/6*(a1+2*a2+2*a3+a4), b+dt/6*(b1+2*b2+2*b3+b4)
 		}
-		cirtest.Near(t, "−ln survival", -math.Log(j.Survival(5)), a+b*p.Start, 1e-7)
-		cirtest.Near(t, "forward", j.Forward(5), math.Log(j.Survival(5-1e-4)/j.Survival(5+1e-4))/2e-4, 1e-7)
+		enginetest.Near(t, "−ln survival", -math.Log(j.Survival(5)), a+b*p.Start, 1e-7)
+		enginetest.Near(t, "forward", j.Forward(5), math.Log(j.Survival(5-1e-4)/j.Survival(5+1e-4))/2e-4, 1e-7)
 	}
 }
 
@@ -54,8 +54,8 @@ func TestNoJumpsGivesTheTextbookBond(t *testing.T) {
 			h := math.Sqrt(k*k + 2*variance)
 			below := 2*h + (k+h)*math.Expm1(h*years)
 			want := math.Pow(2*h*math.Exp((k+h)*years/2)/below, 2*k*p.Mean/variance) * math.Exp(-2*math.Expm1(h*years)/below*p.Start)
-			cirtest.Near(t, "bond", p.Bond(years), want, 1e-13)
-			cirtest.Near(t, "survival", Jumping{p, 0, 0.1, 0}.Survival(years), want, 1e-13)
+			enginetest.Near(t, "bond", p.Bond(years), want, 1e-13)
+			enginetest.Near(t, "survival", Jumping{p, 0, 0.1, 0}.Survival(years), want, 1e-13)
 		}
 	}
 }
@@ -63,7 +63,7 @@ func TestNoJumpsGivesTheTextbookBond(t *testing.T) {
 func TestJumpsAgreeWithSimulation(t *testing.T) {
 	for _, j := range []Jumping{{Process{0.5, 0.02, 0.07, 0.02}, 0.02, 5, 0}, {rough, 2, 0.01, 1.5}, {rough, 0, 0, -0.5}} {
 		path := make([]State, 61)
-		got := cirtest.Simulate(30000, func(random *rand.Rand) []float64 {
+		got := enginetest.Simulate(30000, func(random *rand.Rand) []float64 {
 			j.Path(random, 1./12, path)
 			alive := math.Exp(-path[60].Integral)
 			return []float64{alive, alive * alive, alive * path[60].Level}
@@ -83,12 +83,12 @@ func risky(p Pair) (bond, density float64) {
 
 // The figures are from Brigo's lecture notes on reduced-form models, "Numerical tests".
 func TestGaussianMappingMeetsBrigo(t *testing.T) {
-	cirtest.Near(t, "rate volatility", brigoRate.GaussianVolatility(5), 0.016580, 1e-6)
-	cirtest.Near(t, "intensity volatility", brigoIntensity.GaussianVolatility(5), 0.0025675, 1e-7)
+	enginetest.Near(t, "rate volatility", brigoRate.GaussianVolatility(5), 0.016580, 1e-6)
+	enginetest.Near(t, "intensity volatility", brigoIntensity.GaussianVolatility(5), 0.0025675, 1e-7)
 	for _, c := range []struct{ correlation, bond, density float64 }{{-1, 0.861762, 3.59831e-3}, {1, 0.862554, 3.43174e-3}} {
 		bond, density := risky(Pair{brigoRate, brigoIntensity, c.correlation})
-		cirtest.Near(t, "risky bond", bond, c.bond, 1e-6)
-		cirtest.Near(t, "risky density", density, c.density, 1e-7) // his last digit is not met
+		enginetest.Near(t, "risky bond", bond, c.bond, 1e-6)
+		enginetest.Near(t, "risky density", density, c.density, 1e-7) // his last digit is not met
 	}
 }
 
@@ -98,7 +98,7 @@ func TestPairSimulationMeetsBrigo(t *testing.T) {
 		{-1, 0.86191, 0.000095, 3.5848e-3, 5.3e-6}, {1, 0.8624, 0.00013, 3.44852e-3, 4.4e-6},
 	} {
 		x, y := make([]State, 61), make([]State, 61)
-		got := cirtest.Simulate(30000, func(random *rand.Rand) []float64 {
+		got := enginetest.Simulate(30000, func(random *rand.Rand) []float64 {
 			Pair{brigoRate, brigoIntensity, c.correlation}.Path(random, 1./12, x, y)
 			for i := range x {
 				if !(x[i].Level > 0 && y[i].Level > 0) {
@@ -110,8 +110,8 @@ func TestPairSimulationMeetsBrigo(t *testing.T) {
 			p, q := brigoRate.Bond(5), brigoIntensity.Bond(5)
 			return []float64{p*q + (rate-p)*(alive-q), rate * alive * y[60].Level}
 		})
-		cirtest.Near(t, "risky bond", got[0].Mean, c.bond, 3*math.Hypot(got[0].Error, c.bondWindow/1.96))
-		cirtest.Near(t, "risky density", got[1].Mean, c.density, 3*math.Hypot(got[1].Error, c.densityWindow/1.96))
+		enginetest.Near(t, "risky bond", got[0].Mean, c.bond, 3*math.Hypot(got[0].Error, c.bondWindow/1.96))
+		enginetest.Near(t, "risky density", got[1].Mean, c.density, 3*math.Hypot(got[1].Error, c.densityWindow/1.96))
 	}
 }
 
@@ -119,7 +119,7 @@ func TestSurvivalOptionsAgreeWithSimulation(t *testing.T) {
 	for _, volatility := range []float64{0.0001, 0.002, 0.05, 0.25} {
 		s := SmallestShift(market, 0.3, volatility)
 		strike, stepper := market.Survival(7)/market.Survival(2), s.Factor.Stepper(1./24)
-		got := cirtest.Simulate(20000, func(random *rand.Rand) []float64 {
+		got := enginetest.Simulate(20000, func(random *rand.Rand) []float64 {
 			state := State{Level: s.Factor.Start}
 			for range 48 {
 				if state = stepper.Step(state, random.NormFloat64()); !(state.Level >= 0) {
@@ -138,8 +138,8 @@ func TestSurvivalOptionsAgreeWithSimulation(t *testing.T) {
 func TestOptionsWithoutUncertainty(t *testing.T) {
 	for _, p := range []Process{{0.3, 0.03, 0, 0.01}, {0.3, 0, 0.1, 0}} {
 		call, put := p.BondOption(2, 7, 0.5)
-		cirtest.Near(t, "call", call, p.Bond(7)-0.5*p.Bond(2), 1e-14)
-		cirtest.Near(t, "put", put, 0, 1e-14)
+		enginetest.Near(t, "call", call, p.Bond(7)-0.5*p.Bond(2), 1e-14)
+		enginetest.Near(t, "put", put, 0, 1e-14)
 	}
 }
 

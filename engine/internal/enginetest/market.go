@@ -5,32 +5,34 @@ import (
 	"encoding/csv"
 	"os"
 	"path/filepath"
+	"slices"
+	"sort"
 	"strconv"
 	"testing"
 
 	"creditd/engine"
 )
 
-// Market returns each name's days from the test data, in order of date.
+// Market returns each name's days from the test data, in order of date and with their pasts.
 func Market(tb testing.TB) map[string][]*engine.Day {
 	folder := os.Getenv("CREDITD_TESTDATA")
 	if folder == "" {
 		tb.Skip("needs real market files: set CREDITD_TESTDATA")
 	}
 	rows := func(name string) [][]string {
-		file := must(os.Open(filepath.Join(folder, "market", name)))
+		file := Must(os.Open(filepath.Join(folder, "market", name)))
 		defer file.Close()
-		return must(csv.NewReader(file).ReadAll())[1:]
+		return Must(csv.NewReader(file).ReadAll())[1:]
 	}
-	number := func(s string) float64 { return must(strconv.ParseFloat(s, 64)) }
+	number := func(s string) float64 { return Must(strconv.ParseFloat(s, 64)) }
 	rates := map[engine.Date]*engine.Discount{}
 	for _, row := range rows("rates.csv") {
-		date := must(engine.ParseDate(row[0]))
+		date := Must(engine.ParseDate(row[0]))
 		if rates[date] == nil {
 			rates[date] = new(engine.Discount)
 		}
 		d := rates[date]
-		d.Times, d.Zeros = append(d.Times, must(engine.ParseTenor(row[2])).Years()), append(d.Zeros, number(row[3]))
+		d.Times, d.Zeros = append(d.Times, Must(engine.ParseTenor(row[2])).Years()), append(d.Zeros, number(row[3]))
 	}
 	stocks := map[[2]string]*engine.Stock{}
 	for _, row := range rows("equity.csv") {
@@ -38,9 +40,9 @@ func Market(tb testing.TB) map[string][]*engine.Day {
 	}
 	names := map[string][]*engine.Day{}
 	for _, row := range rows("cds.csv") {
-		date, days := must(engine.ParseDate(row[0])), names[row[1]]
+		date, days := Must(engine.ParseDate(row[0])), names[row[1]]
 		if len(days) == 0 || days[len(days)-1].Date != date {
-			day := &engine.Day{Name: row[1], Date: date, Stock: stocks[[2]string(row)], Spreads: make([]engine.Spreads, 1)}
+			day := &engine.Day{Name: row[1], Date: date, Stock: stocks[[2]string(row)], Spreads: []engine.Spreads{{Recovery: number(row[6])}}}
 			for back := engine.Date(0); day.Discount == nil && back < 7; back++ {
 				day.Discount = rates[date-back]
 			}
@@ -48,14 +50,30 @@ func Market(tb testing.TB) map[string][]*engine.Day {
 			names[row[1]] = days
 		}
 		s := &days[len(days)-1].Spreads[0]
-		s.Tenors, s.BP = append(s.Tenors, must(engine.ParseTenor(row[4]))), append(s.BP, number(row[5]))
+		s.Tenors, s.BP = append(s.Tenors, Must(engine.ParseTenor(row[4]))), append(s.BP, number(row[5]))
+	}
+	for _, days := range names {
+		Remember(days)
 	}
 	return names
 }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
+// Sample returns stretches of running days, evenly spaced through every name's history.
+func Sample(tb testing.TB, length, every int) (stretches [][]*engine.Day) {
+	for _, days := range Market(tb) {
+		for chunk := range slices.Chunk(days, every) {
+			stretches = append(stretches, chunk[:min(length, len(chunk))])
+		}
 	}
-	return value
+	return stretches
+}
+
+// Remember gives each day the ones before it as its past.
+func Remember(days []*engine.Day) []*engine.Day {
+	for i, day := range days {
+		day.Past = func(from engine.Date) ([]*engine.Day, error) {
+			return days[sort.Search(i, func(j int) bool { return days[j].Date >= from }):i], nil
+		}
+	}
+	return days
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -14,6 +15,15 @@ import (
 // Flat returns a discount curve with one zero rate.
 func Flat(rate float64) *engine.Discount {
 	return &engine.Discount{Times: []float64{1}, Zeros: []float64{rate}}
+}
+
+// Day returns a day with senior quotes at the first few of 1, 3, 5, 7 and 10Y.
+func Day(bp ...float64) *engine.Day {
+	tenors := []engine.Tenor{{Months: 12}, {Months: 36}, {Months: 60}, {Months: 84}, {Months: 120}}
+	return &engine.Day{
+		Name: "ACME", Date: engine.NewDate(2014, time.March, 3), Discount: Flat(0.03),
+		Spreads: []engine.Spreads{{Recovery: 0.4, Tenors: tenors[:len(bp)], BP: bp}},
+	}
 }
 
 // WildDay returns a day from the widest range that a model must survive: 1 bp to
@@ -99,4 +109,18 @@ func unsound(m engine.Model, day *engine.Day, r *engine.Result) error {
 		}
 	}
 	return nil
+}
+
+// RefusesBadQuotes holds a model to failing, with the cause, on spreads that cannot be fitted.
+func RefusesBadQuotes(t *testing.T, m engine.Model) {
+	t.Helper()
+	for want, day := range map[string]*engine.Day{
+		"no quotes": {}, "no senior quotes": Day(),
+		"3Y spread of -5": Day(100, -5), "1Y spread of NaN": Day(math.NaN(), 100), "1Y spread of +Inf": Day(math.Inf(1)),
+	} {
+		day.Stock = &engine.Stock{Price: 30, Volatility: 0.3}
+		if r := m.Calibrate(day, nil); r.Status != engine.Failed || !strings.Contains(r.Reason, want) {
+			t.Errorf("got %v (%s), want a failure with %q", r.Status, r.Reason, want)
+		}
+	}
 }

@@ -22,12 +22,14 @@ type Contracts struct {
 	rebates             []float64
 }
 
-// New lays out the contracts.
+// New lays out the contracts. They share coupon dates, so the tenor of each that
+// has not matured must be a whole number of quarters, as those in files are.
 func New(day *engine.Day) *Contracts {
 	c := &Contracts{Tenors: day.Tenors(), day: day}
 	schedules, breaks := make([]isda.Schedule, len(c.Tenors)), []float64{0}
 	for i, tenor := range c.Tenors {
 		schedules[i] = isda.Standard(day.Date, tenor).Schedule(day.Date)
+		schedules[i].End = max(schedules[i].End, 0) // Times must not go back for a matured contract
 		breaks = append(breaks, schedules[i].End)
 	}
 	for _, p := range schedules[len(schedules)-1].Periods {
@@ -100,6 +102,9 @@ func (c *Contracts) Of(tenor engine.Tenor) int { return slices.Index(c.Tenors, t
 
 // End returns the place in Times of a contract's maturity. Its legs read survival no further.
 func (c *Contracts) End(contract int) int { return len(c.premium[contract]) - 1 }
+
+// Matured reports whether a contract has ended. Its legs are then zero, and its spread NaN.
+func (c *Contracts) Matured(contract int) bool { return c.End(contract) == 0 }
 
 // Legs returns today's value of one unit paid on default, and the clean risky annuity.
 func (c *Contracts) Legs(contract int, survival []float64) (payout, annuity float64) {

@@ -2,10 +2,12 @@ package legs
 
 import (
 	"math"
+	"slices"
 	"testing"
 	"time"
 
 	"creditd/engine"
+	"creditd/engine/internal/enginetest"
 	"creditd/engine/internal/isda"
 )
 
@@ -28,5 +30,26 @@ func TestSpreadsAreThoseOfTheStandardPricer(t *testing.T) {
 				t.Fatalf("%v %v: got %v, want %v", date, tenor, got, want)
 			}
 		}
+	}
+}
+
+func TestAMaturedContractLeavesTheOthersAlone(t *testing.T) {
+	day := enginetest.Day(100)
+	day.Date = engine.NewDate(2020, time.September, 1)
+	plain := New(day)
+	day.Spreads[0].Tenors[0] = engine.Tenor{Months: 1} // it ended on 20 July
+	c := New(day)
+	if !slices.Equal(c.Times, plain.Times) {
+		t.Fatalf("the times start %v, not %v", c.Times[:5], plain.Times[:5])
+	}
+	survival := make([]float64, len(c.Times))
+	for i, at := range c.Times {
+		survival[i] = math.Exp(-0.05 * at)
+	}
+	if bp := c.SpreadBP(0, survival, 0.4); !c.Matured(0) || c.Matured(1) || !math.IsNaN(bp) {
+		t.Errorf("matured: %v and %v; spread %v", c.Matured(0), c.Matured(1), bp)
+	}
+	for i, tenor := range plain.Tenors {
+		enginetest.Near(t, tenor.String(), c.SpreadBP(c.Of(tenor), survival, 0.4), plain.SpreadBP(i, survival, 0.4), 0)
 	}
 }

@@ -17,6 +17,19 @@ type Problem interface {
 	Jacobian(jac [][]float64, r, x []float64)
 }
 
+// Differences does the work of p.Jacobian by forward differences, from the last
+// coordinate to the first. It moves x and puts it back.
+func Differences(p Problem, jac [][]float64, r, x []float64, step float64) {
+	for j, at := range slices.Backward(x) {
+		x[j] = at + step
+		p.Residuals(jac[j], x)
+		x[j] = at
+		for i := range r {
+			jac[j][i] = (jac[j][i] - r[i]) / step
+		}
+	}
+}
+
 // Options bounds a search and says when to end it.
 type Options struct {
 	Residuals    int       // how many there are
