@@ -30,12 +30,18 @@ func Export(ctx context.Context, w io.Writer, store *storage.Store, o Options, q
 	if err == nil {
 		t, err = r.view.open(ctx, store, r)
 	}
-	if usage, ok := errors.AsType[*ParameterError](err); ok {
-		return 0, &ParameterError{"--" + strings.ReplaceAll(usage.Parameter, "_", "-"), usage.Problem}
-	} else if err != nil {
-		return 0, err
+	if err != nil {
+		return 0, asFlag(err)
 	}
 	return r.format.write(w, t, r)
+}
+
+// asFlag respells a parameter at fault for the command line.
+func asFlag(err error) error {
+	if usage, ok := errors.AsType[*ParameterError](err); ok {
+		return &ParameterError{"--" + strings.ReplaceAll(usage.Parameter, "_", "-"), usage.Problem}
+	}
+	return err
 }
 
 func (q Query) request(o *Options) (*request, error) {

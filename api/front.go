@@ -67,6 +67,7 @@ func (f *front) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		panic(http.ErrAbortHandler)
 	}
 	defer out.freeSlot()
+	r = r.WithContext(context.WithValue(r.Context(), wireKey{}, out))
 	if r.Method == http.MethodHead { // so that every header is the same; the server drops the body
 		r = r.Clone(r.Context())
 		r.Method = http.MethodGet
@@ -92,6 +93,16 @@ type wire struct {
 	slots    chan struct{} // nil if it need not queue
 	working  bool          // it holds a slot
 	broken   bool
+}
+
+type wireKey struct{}
+
+// leaveQueue gives up a request's slot for good.
+func leaveQueue(r *http.Request) {
+	if w, ok := r.Context().Value(wireKey{}).(*wire); ok {
+		w.freeSlot()
+		w.slots = nil
+	}
 }
 
 func (w *wire) takeSlot() error {

@@ -62,6 +62,15 @@ func TestOpenAPI(t *testing.T) {
 		if media := item.Get.Responses.Status(http.StatusOK).Value.Content["application/json"]; media != nil {
 			forbidOtherProperties(media.Schema)
 		}
+		if path == pathPrice { // its fields and terms differ by instrument, and it needs real fits
+			f.quote("ACME", "USD", monday+7, 100)
+			f.quote("Bolt", "USD", monday+7, 200)
+			for _, query := range []string{"cds&start=1Y", "cds-option", "cmcds", "second-to-default&other=Bolt", "risky-cds&seller=Bolt"} {
+				check("?model=hazard&instrument="+query, http.StatusOK)
+			}
+			check("", http.StatusBadRequest)
+			continue
+		}
 		if path == pathReady {
 			check("", http.StatusServiceUnavailable)
 			continue

@@ -50,6 +50,7 @@ const (
 	pathHealth  = "/healthz"
 	pathReady   = "/readyz"
 	pathMetrics = "/metrics"
+	pathPrice   = "/v1/names/{name}/price"
 )
 
 func isProbe(path string) bool { return path == pathHealth || path == pathReady }
@@ -61,6 +62,7 @@ func (s *server) endpoints() []endpoint {
 		{path: pathReady, summary: "Says ok once the answers are up to date with the inbox", content: plain, serve: probe(s.Ready)},
 		{path: "/openapi.json", summary: "This description", content: content{formatJSON.contentType: {schema{Type: "object"}}}, cached: true, serve: s.describe},
 		s.tableEndpoint(route{"/v1", "The routes of the tables", indexView}),
+		s.priceEndpoint(),
 	}
 	for _, r := range routes {
 		all = append(all, s.tableEndpoint(r))

@@ -44,7 +44,7 @@ func selectResults(snap storage.Snapshot, r *request) (s *selection, err error) 
 }
 
 func howToRun(model string) string {
-	return "add it to the configured models, or use `creditd run --models " + model + "`"
+	return "add it to `models` in the configuration and the next pass fills in its history, or use `creditd run --models " + model + "` or `creditd rebuild --models " + model + "`"
 }
 
 // findNames returns the one name asked for, or all if that is "".

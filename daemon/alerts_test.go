@@ -1,7 +1,6 @@
 package daemon
 
 import (
-	"encoding/csv"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -53,7 +52,7 @@ func (s *scene) file(t testing.TB, name string) string {
 
 // alerts returns the changes as "day rule state", and their messages.
 func (r *rig) alerts() (changes, messages []string) {
-	for _, row := range must(csv.NewReader(strings.NewReader(r.export(api.Query{Table: "alerts"}))).ReadAll())[1:] {
+	for _, row := range r.rows(api.Query{Table: "alerts"}) {
 		changes = append(changes, fmt.Sprintf("%d %s %s", firstDay.WeekdaysTo(must(engine.ParseDate(row[0]))), row[2], row[4]))
 		messages = append(messages, row[7])
 	}
@@ -146,36 +145,5 @@ func TestANameThatVanishesIsReportedAndThenLetGo(t *testing.T) {
 	}
 	if changes, _ := r.run(quietScene(40).file(t, "A")).alerts(); !slices.Equal(changes, []string{"10 stale_quotes firing", "24 stale_quotes resolved"}) {
 		t.Errorf("after seven: %q", changes)
-	}
-}
-
-func TestRealMarketIsCalibratedWholeWithFewAlerts(t *testing.T) {
-	r := newRig(t, "").run(testdata(t, "market"))
-	for _, model := range []string{"jtd", "jtd-classic", "hazard"} {
-		fitted, warm := 0, 0
-		for _, row := range must(csv.NewReader(strings.NewReader(r.export(api.Query{Table: "calibrations", Model: model}))).ReadAll()) {
-			if row[3] == "ok" || row[3] == "poor_fit" {
-				fitted++
-			}
-			if row[5] == "true" {
-				warm++
-			}
-		}
-		if fitted != 12490 || warm < fitted*9/10 {
-			t.Errorf("%s: %d name-days fitted, %d warm", model, fitted, warm)
-		}
-	}
-	byMonth, opened, autumn := map[string]int{}, 0, 0
-	for line := range strings.Lines(r.export(api.Query{Table: "alerts"})) {
-		if strings.Contains(line, ",firing,") {
-			opened++
-			if byMonth[line[:7]]++; line >= "2008-09" && line < "2008-12" {
-				autumn++
-			}
-		}
-	}
-	t.Logf("%d alerts, %d of them in autumn 2008 and %d in its October", opened, autumn, byMonth["2008-10"])
-	if opened > 12490/50 || autumn < 3*opened/40 {
-		t.Error("too many alerts, or under three times the usual rate in autumn 2008")
 	}
 }

@@ -12,8 +12,6 @@ import (
 	"time"
 )
 
-const marketNameDays = 12490
-
 func processorTime() time.Duration {
 	var u syscall.Rusage
 	syscall.Getrusage(syscall.RUSAGE_SELF, &u)

@@ -33,7 +33,7 @@ func (p *Program) Demo(ctx context.Context) error {
 	}
 	fmt.Fprintln(p.process.Stdout, "Reading a year of daily files and calibrating...")
 	return p.serve(ctx, nil, func(url string) {
-		fmt.Fprintf(p.process.Stdout, demoText, url, sample.Featured, inbox)
+		fmt.Fprintf(p.process.Stdout, demoText, url, sample.Featured, inbox, dir)
 	})
 }
 
@@ -53,6 +53,12 @@ The others have real quotes, as printed in published papers. Try:
   %[1]s/v1/alerts?from=2025-01-01
   %[1]s/v1/names/ING/curves
   %[1]s/v1/names/Parmalat/history?model=hazard&tenors=1Y,5Y
+  %[1]s/v1/names/%[2]s/price?instrument=cds&start=2Y&maturity=7Y
+
+In another terminal, commands such as these read the same store:
+
+  creditd export --data %[4]s --name Shell --model all --tenors 5Y
+  creditd price cds-option --data %[4]s --name %[2]s --model cirpp
 
 Copy files of your own into %[3]s to see them read.
 Ctrl-C stops the demo and removes that folder.

@@ -49,7 +49,7 @@ type Day struct {
 type Spreads struct {
 	Tier     Tier
 	Recovery float64   // the fixed-recovery assumption, in [0, 1)
-	Tenors   []Tenor   // rising, at least one
+	Tenors   []Tenor   // rising, at least one, each a whole number of quarters
 	BP       []float64 // positive
 }
 

@@ -34,9 +34,11 @@ func (c *cli) command(use, short string, args cobra.PositionalArgs, do action) *
 	}}
 }
 
+const dataUsage = "`folder` of the store and the archive (default creditd-data)"
+
 // withData adds --data to a command that uses the store.
 func (c *cli) withData(cmd *cobra.Command) *cobra.Command {
-	cmd.Flags().StringVar(&c.flags.Data, "data", "", "`folder` of the store and the archive (default creditd-data)")
+	cmd.Flags().StringVar(&c.flags.Data, "data", "", dataUsage)
 	return cmd
 }
 
@@ -64,7 +66,7 @@ func (c *cli) root() *cobra.Command {
 	root.SetOut(c.process.Stdout)
 	root.SetErr(c.process.Stderr)
 	root.PersistentFlags().StringVar(&c.flags.Config, "config", "", "TOML configuration `file`")
-	root.AddCommand(c.demo(), c.serve(), c.run(), c.check(), c.export(), c.version())
+	root.AddCommand(c.demo(), c.serve(), c.run(), c.check(), c.export(), c.price(), c.version())
 	root.AddCommand(c.upkeep()...)
 	return root
 }

@@ -54,7 +54,7 @@ func TestThreeDaysThroughTheInboxAcrossARestart(t *testing.T) {
 	}
 }
 
-func TestEveryAddressThatTheDemoPrintsAnswers(t *testing.T) {
+func TestTheDemoAnswersAsItAndTheDocsSay(t *testing.T) {
 	t.Parallel()
 	s := start(t, nil, "demo")
 	s.await("the whole text", func() bool { return strings.Contains(s.out.String(), "Ctrl-C") })
@@ -64,8 +64,14 @@ func TestEveryAddressThatTheDemoPrintsAnswers(t *testing.T) {
 			t.Errorf("%s: %d %s", path[1], status, body)
 		}
 	}
-	s.stop()
+	for _, command := range regexp.MustCompile(`(?m)^  creditd (.*)`).FindAllStringSubmatch(s.out.String(), -1) {
+		if out := creditd(t, shellWords(command[1])...); len(out) < 200 {
+			t.Errorf("%s: %s", command[0], out)
+		}
+	}
 	inbox := regexp.MustCompile(`into (\S+)`).FindStringSubmatch(s.out.String())[1]
+	checkExamples(t, s, filepath.Dir(inbox))
+	s.stop()
 	if _, err := os.Stat(filepath.Dir(inbox)); err == nil || len(paths) < 5 {
 		t.Errorf("%d addresses; the folder is still there: %v", len(paths), err == nil)
 	}

@@ -7,21 +7,8 @@ import (
 	"testing"
 
 	"creditd/engine"
+	"creditd/engine/internal/enginetest"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-func near(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s = %.16g, want %.16g within %g", what, got, want, tolerance)
-	}
-}
 
 func wantError(t *testing.T, err error, want string) {
 	t.Helper()
@@ -34,7 +21,7 @@ func wantError(t *testing.T, err error, want string) {
 var today = engine.NewDate(2021, 7, 22)
 
 func rate(kind engine.RateKind, tenor string, r float64) engine.RateQuote {
-	return engine.RateQuote{Kind: kind, Tenor: must(engine.ParseTenor(tenor)), Rate: r}
+	return engine.RateQuote{Kind: kind, Tenor: enginetest.Must(engine.ParseTenor(tenor)), Rate: r}
 }
 
 func build(currency string, quotes ...engine.RateQuote) (*engine.Discount, error) {
@@ -48,7 +35,7 @@ func swapRate(d *engine.Discount, basis float64, payments string) float64 {
 	factor := func(date engine.Date) float64 { return d.Factor(today.YearsTo(date)) }
 	first, annuity := factor(start), 0.0
 	for _, payment := range strings.Fields(payments) {
-		end := must(engine.ParseDate(payment))
+		end := enginetest.Must(engine.ParseDate(payment))
 		fraction := float64(end-start) / basis
 		if a, b := start.Time(), end.Time(); basis == 0 {
 			fraction = float64(360*(b.Year()-a.Year())+30*int(b.Month()-a.Month())+b.Day()-a.Day()) / 360
@@ -78,15 +65,15 @@ func TestSwapsAndDepositsReprice(t *testing.T) {
 	} {
 		for _, r := range []float64{-0.0075, 0, 0.05, 0.45} {
 			o := engine.OvernightSwap
-			d := must(build(c.currency, rate(o, "1W", r), rate(o, "1Y", r+0.001), rate(o, "18M", r+0.002), rate(o, "4Y", r+0.004)))
-			near(t, c.currency+" 1W", swapRate(d, c.overnight, "2021-08-02"), r, 1e-13)
-			near(t, c.currency+" 1Y", swapRate(d, c.overnight, "2022-07-26"), r+0.001, 1e-14)
-			near(t, c.currency+" 18M", swapRate(d, c.overnight, "2022-01-26 2023-01-26"), r+0.002, 1e-14)
-			near(t, c.currency+" 4Y", swapRate(d, c.overnight, yearly), r+0.004, 1e-14)
+			d := enginetest.Must(build(c.currency, rate(o, "1W", r), rate(o, "1Y", r+0.001), rate(o, "18M", r+0.002), rate(o, "4Y", r+0.004)))
+			enginetest.Near(t, c.currency+" 1W", swapRate(d, c.overnight, "2021-08-02"), r, 1e-13)
+			enginetest.Near(t, c.currency+" 1Y", swapRate(d, c.overnight, "2022-07-26"), r+0.001, 1e-14)
+			enginetest.Near(t, c.currency+" 18M", swapRate(d, c.overnight, "2022-01-26 2023-01-26"), r+0.002, 1e-14)
+			enginetest.Near(t, c.currency+" 4Y", swapRate(d, c.overnight, yearly), r+0.004, 1e-14)
 
-			d = must(build(c.currency, rate(engine.Deposit, "1Y", r), rate(engine.Swap, "1Y", 0.3), rate(engine.Swap, "4Y", r+0.004)))
-			near(t, c.currency+" deposit", swapRate(d, c.deposit, "2022-07-26"), r, 1e-14)
-			near(t, c.currency+" swap", swapRate(d, c.swap, c.payments), r+0.004, 1e-14)
+			d = enginetest.Must(build(c.currency, rate(engine.Deposit, "1Y", r), rate(engine.Swap, "1Y", 0.3), rate(engine.Swap, "4Y", r+0.004)))
+			enginetest.Near(t, c.currency+" deposit", swapRate(d, c.deposit, "2022-07-26"), r, 1e-14)
+			enginetest.Near(t, c.currency+" swap", swapRate(d, c.swap, c.payments), r+0.004, 1e-14)
 		}
 	}
 }
@@ -97,7 +84,7 @@ func TestParYieldsReprice(t *testing.T) {
 		for i, tenor := range strings.Fields("1M 6W 3M 6M 1Y 2Y 5Y 10Y 30Y") {
 			quotes = append(quotes, rate(engine.ParYield, tenor, level+0.001*float64(i)))
 		}
-		d := must(build("USD", quotes...))
+		d := enginetest.Must(build("USD", quotes...))
 		for _, q := range quotes {
 			years := today.YearsTo(today.Add(q.Tenor))
 			price := d.Factor(years) * (1 + q.Rate*years)
@@ -107,7 +94,7 @@ func TestParYieldsReprice(t *testing.T) {
 					price += q.Rate / 2 * d.Factor(today.YearsTo(today.Add(engine.Tenor{Months: months})))
 				}
 			}
-			near(t, "price at "+q.Tenor.String(), price, 1, 1e-14)
+			enginetest.Near(t, "price at "+q.Tenor.String(), price, 1, 1e-14)
 		}
 	}
 }
@@ -118,7 +105,7 @@ func TestTheBestKindOfRateWins(t *testing.T) {
 		rate(engine.Swap, "5Y", 0.03), rate(engine.ParYield, "5Y", 0.04),
 	}
 	for i, q := range quotes {
-		near(t, "zero rate", must(build("USD", quotes...)).Integral(5)/5, q.Rate, 5e-4)
+		enginetest.Near(t, "zero rate", enginetest.Must(build("USD", quotes...)).Integral(5)/5, q.Rate, 5e-4)
 		quotes[i].Rate = math.NaN()
 	}
 	_, err := build("USD", quotes...)
@@ -127,7 +114,7 @@ func TestTheBestKindOfRateWins(t *testing.T) {
 
 func TestZeroRatesSitOnTheirDates(t *testing.T) {
 	z := engine.ZeroRate
-	d := must(build("EUR", rate(z, "1M", -0.01), rate(z, "31D", 0.5), rate(z, "3Y", 0.02)))
+	d := enginetest.Must(build("EUR", rate(z, "1M", -0.01), rate(z, "31D", 0.5), rate(z, "3Y", 0.02)))
 	if got, want := fmt.Sprint(*d), fmt.Sprint(engine.Discount{Times: []float64{31. / 365, 1096. / 365}, Zeros: []float64{-0.01, 0.02}}); got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}

@@ -8,13 +8,14 @@ import (
 
 	"creditd/engine"
 	"creditd/engine/hazard"
+	"creditd/engine/internal/enginetest"
 	"creditd/engine/internal/isda"
 )
 
 var rates = &engine.Discount{Times: []float64{1, 10}, Zeros: []float64{-0.005, 0.03}}
 
 func quote(kind engine.QuoteKind, tenor string, value, couponBP float64) engine.Quote {
-	return engine.Quote{Kind: kind, Tenor: must(engine.ParseTenor(tenor)), Value: value, CouponBP: couponBP}
+	return engine.Quote{Kind: kind, Tenor: enginetest.Must(engine.ParseTenor(tenor)), Value: value, CouponBP: couponBP}
 }
 
 func cds(quotes ...engine.Quote) engine.CDS {
@@ -22,18 +23,18 @@ func cds(quotes ...engine.Quote) engine.CDS {
 }
 
 func calibrate(c engine.CDS) engine.Result {
-	return hazard.New().Calibrate(&engine.Day{Date: c.Date, Discount: rates, Spreads: []engine.Spreads{must(Spreads(c, rates))}}, nil)
+	return hazard.New().Calibrate(&engine.Day{Date: c.Date, Discount: rates, Spreads: []engine.Spreads{enginetest.Must(Spreads(c, rates))}}, nil)
 }
 
 func TestParSpreadsPassThroughWithTheirRecovery(t *testing.T) {
 	c := cds(quote(engine.ParSpread, "1Y", 12.3, 0), quote(engine.ParSpread, "3Y", math.NaN(), 0), quote(engine.ParSpread, "5Y", 45.6, 0))
-	if s := must(Spreads(c, nil)); !slices.Equal(s.BP, []float64{12.3, 45.6}) || s.Tenors[1].Months != 60 || s.Recovery != 0.4 {
+	if s := enginetest.Must(Spreads(c, nil)); !slices.Equal(s.BP, []float64{12.3, 45.6}) || s.Tenors[1].Months != 60 || s.Recovery != 0.4 {
 		t.Errorf("got %+v", s)
 	}
 	c.Tier = engine.Subordinated
-	near(t, "subordinated recovery", must(Spreads(c, nil)).Recovery, 0.2, 0)
+	enginetest.Near(t, "subordinated recovery", enginetest.Must(Spreads(c, nil)).Recovery, 0.2, 0)
 	c.Recovery = 0
-	near(t, "the file's recovery", must(Spreads(c, nil)).Recovery, 0, 0)
+	enginetest.Near(t, "the file's recovery", enginetest.Must(Spreads(c, nil)).Recovery, 0, 0)
 }
 
 func TestMixedQuotesGiveBackTheCurveThatMadeThem(t *testing.T) {
@@ -57,7 +58,7 @@ func TestMixedQuotesGiveBackTheCurveThatMadeThem(t *testing.T) {
 			c.Quotes = append(c.Quotes, q)
 		}
 		for i, p := range calibrate(c).Curves[0].Points {
-			near(t, "intensity at "+p.Tenor.String(), p.Intensity, truth[i].Intensity, 1e-9*level)
+			enginetest.Near(t, "intensity at "+p.Tenor.String(), p.Intensity, truth[i].Intensity, 1e-9*level)
 		}
 	}
 }

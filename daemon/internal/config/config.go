@@ -183,12 +183,16 @@ func (c *Config) buildModels() error {
 	return nil
 }
 
-// ForDemo points the configuration at a throwaway folder, which it watches closely.
-func (c *Config) ForDemo(data, inbox string) (err error) {
+// ForDemo points the configuration at a throwaway folder, which it watches
+// closely. Unless other models were chosen, it runs them all.
+func (c *Config) ForDemo(data, inbox string) error {
 	c.Data, c.Inbox, c.Schedule, c.Settle = data, inbox, "@every 2s", notify.Duration{Duration: 200 * time.Millisecond}
 	c.Notify, c.Backup.Schedule, c.Alerts.Expect = notify.Defaults(), "", nil // sample data must not reach anyone
-	c.Ticks, err = schedule.Parse(c.Schedule, c.Zone)
-	return err
+	if slices.Equal(c.Models, models.Daily()) {
+		c.Models = models.Names()
+	}
+	c.Built = nil
+	return c.check()
 }
 
 // Replaces returns an error if c differs from a running daemon's configuration

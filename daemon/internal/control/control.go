@@ -12,6 +12,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"net/url"
 	"os"
 	"path/filepath"
 	"time"
@@ -26,6 +27,7 @@ type Operation string
 const (
 	Describe Operation = "describe" // say who holds the store
 	Export   Operation = "export"
+	Price    Operation = "price"
 	Backup   Operation = "backup"
 	Verify   Operation = "verify"
 )
@@ -34,6 +36,7 @@ const (
 type Request struct {
 	Operation Operation
 	Query     api.Query
+	Terms     url.Values // of a trade on Query.Name
 }
 
 // Handler does a request, writes its output and counts the rows or records.

@@ -21,34 +21,19 @@ import (
 	"creditd/engine/jtd"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-func near(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	t.Logf("%s = %.8g, against %.8g", what, got, want)
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s is off by %.3g, more than %.3g", what, got-want, tolerance)
-	}
-}
-
 // with returns the instrument with terms written as "key=value key=value".
 func with(text string) *terms {
 	e := EquityCVA()
 	for _, pair := range strings.Fields(text) {
 		key, value, _ := strings.Cut(pair, "=")
 		all := e.Terms()
-		must(0, all[slices.IndexFunc(all, func(t trade.Term) bool { return t.Key == key })].Parse(value))
+		enginetest.Must(0, all[slices.IndexFunc(all, func(t trade.Term) bool { return t.Key == key })].Parse(value))
 	}
 	return e.(*terms)
 }
 
 func value(name trade.Name, text string) func(key string) float64 {
-	figures := must(with(text).Value(context.Background(), name))
+	figures := enginetest.Must(with(text).Value(context.Background(), name))
 	return func(key string) float64 { return figures.Get(key).Number }
 }
 
@@ -68,14 +53,14 @@ var (
 )
 
 func classicAt(stock engine.Stock, bp []float64, a0, a1, b float64) trade.Name {
-	name := fitted(must(classic.New(classic.Defaults())), stock, 0.002, bp)
+	name := fitted(enginetest.Must(classic.New(classic.Defaults())), stock, 0.002, bp)
 	copy(name.Fit.Parameters, []float64{a0, a1, b})
 	return name
 }
 
 // twoTiers has a jagged curve, so that the multipliers matter, and a dividend.
 func twoTiers() trade.Name {
-	return fitted(must(jtd.New(jtd.Defaults())), engine.Stock{Price: 40, Volatility: 0.35, DividendYield: 0.03}, 0.04,
+	return fitted(enginetest.Must(jtd.New(jtd.Defaults())), engine.Stock{Price: 40, Volatility: 0.35, DividendYield: 0.03}, 0.04,
 		[]float64{150, 260, 250, 330, 340}, []float64{220, 370, 380, 450, 480})
 }
 
@@ -87,10 +72,10 @@ func TestMeibergensCall(t *testing.T) {
 		264:  classicAt(shell, shellBP, 1.916, -5.932, 1.108),
 	} {
 		name.Day.Discount = enginetest.Flat(0.0005)
-		near(t, "at 0.05%", value(name, "")("cva_independent_bp"), want, 1)
+		enginetest.Near(t, "at 0.05%", value(name, "")("cva_independent_bp"), want, 1)
 	}
 	// A separate solve on very fine grids gives this at the demo's 0.2%.
-	near(t, "Shell at 0.2%", value(classicAt(shell, shellBP, 1.916, -5.932, 1.108), "")("cva_independent_bp"), 258.1504, 0.01)
+	enginetest.Near(t, "Shell at 0.2%", value(classicAt(shell, shellBP, 1.916, -5.932, 1.108), "")("cva_independent_bp"), 258.1504, 0.01)
 }
 
 // With b = 0 the intensity is 1, and a call is Black and Scholes's at the rate r + 1.
@@ -100,23 +85,23 @@ func TestConstantIntensityHasClosedForms(t *testing.T) {
 	deviation, owed := airFrance.Volatility*math.Sqrt(years), strike/airFrance.Price*math.Exp(-(rate+1)*years)
 	d := -math.Log(owed)/deviation + deviation/2
 	call := 1e7 * (distuv.UnitNormal.CDF(d) - owed*distuv.UnitNormal.CDF(d-deviation))
-	near(t, "value", got("value"), call, 1e-5*call)
+	enginetest.Near(t, "value", got("value"), call, 1e-5*call)
 	// A survivor's claim grows at the rate at which survivors thin out.
-	near(t, "before default", got("cva_before_default"), severity*years*call, 1e-5*call)
+	enginetest.Near(t, "before default", got("cva_before_default"), severity*years*call, 1e-5*call)
 }
 
 func TestIdentities(t *testing.T) {
 	name := twoTiers()
 	call, put, forward := value(name, "strike=45"), value(name, "payoff=put strike=45"), value(name, "payoff=forward strike=45")
 	years := name.Fit.Curves[0].Years(name.Day.Date, engine.Tenor{Months: 60})
-	near(t, "forward", forward("value"), 1e7*(math.Exp(-0.03*years)-45.0/40*math.Exp(-0.04*years)), 1)
-	near(t, "parity", call("value")-put("value"), forward("value"), 10)
-	near(t, "a forward at the money", value(name, "payoff=forward")("value"), 0, 1)
+	enginetest.Near(t, "forward", forward("value"), 1e7*(math.Exp(-0.03*years)-45.0/40*math.Exp(-0.04*years)), 1)
+	enginetest.Near(t, "parity", call("value")-put("value"), forward("value"), 10)
+	enginetest.Near(t, "a forward at the money", value(name, "payoff=forward")("value"), 0, 1)
 	for _, option := range []func(string) float64{call, put} {
-		near(t, "independent", option("cva_independent_bp"), enginetest.FiveYears(name.Fit).CVABP(), 0.01)
+		enginetest.Near(t, "independent", option("cva_independent_bp"), enginetest.FiveYears(name.Fit).CVABP(), 0.01)
 	}
-	near(t, "a call with the stock at zero", call("cva_stock_at_zero"), 0, 0)
-	near(t, "a sold put", value(name, "payoff=put side=sell")("cva_before_default"), 0, 1e-3)
+	enginetest.Near(t, "a call with the stock at zero", call("cva_stock_at_zero"), 0, 0)
+	enginetest.Near(t, "a sold put", value(name, "payoff=put side=sell")("cva_before_default"), 0, 1e-3)
 	if !(call("cva_before_default") < call("cva_independent") && put("cva_independent") < put("cva_before_default") &&
 		put("cva_before_default") < put("cva_stock_at_zero")) {
 		t.Error("a call should be right-way risk, and a put wrong-way")
@@ -128,7 +113,7 @@ func TestIdentities(t *testing.T) {
 func simulate(p *problem, linear bool, paths int) (samples [len(values{})][]float64) {
 	random := rand.New(rand.NewPCG(1, 2))
 	times, multipliers := p.steps(5)
-	loss := must(p.name.Model.Project(p.name.Day, p.name.Fit, 0, times))[p.tier].Loss
+	loss := enginetest.Must(p.name.Model.Project(p.name.Day, p.name.Fit, 0, times))[p.tier].Loss
 	sigma, b, discount := p.law.Stock.Volatility, p.law.B, p.name.Day.Discount.Factor(p.maturity)
 	dead := discount * p.payoff(0)
 	for range paths {
@@ -169,17 +154,17 @@ func TestAgreesWithSimulation(t *testing.T) {
 		"payoff=call": paper, "payoff=put tier=subordinated": tiers, "payoff=forward side=sell": tiers, "payoff=forward maturity=3Y": tiers,
 	} {
 		got := value(name, text)
-		samples := simulate(must(with(text).problem(name)), strings.Contains(text, "forward"), paths)
+		samples := simulate(enginetest.Must(with(text).problem(name)), strings.Contains(text, "forward"), paths)
 		for i, key := range []string{"value", "cva_before_default", "cva_stock_at_zero", "cva_independent"} {
 			mean, deviation := stat.MeanStdDev(samples[i], nil)
-			near(t, text+": "+key, got(key), 1e7*mean, 3e7*stat.StdErr(deviation, paths))
+			enginetest.Near(t, text+": "+key, got(key), 1e7*mean, 3e7*stat.StdErr(deviation, paths))
 		}
 	}
 }
 
 func TestWildNamesGiveSoundFiguresOrAReason(t *testing.T) {
 	random := rand.New(rand.NewPCG(8, 1))
-	models := []engine.Model{must(jtd.New(jtd.Defaults())), must(classic.New(classic.Defaults()))}
+	models := []engine.Model{enginetest.Must(jtd.New(jtd.Defaults())), enginetest.Must(classic.New(classic.Defaults()))}
 	refused := 0
 	const days = 18
 	for i := range days {
@@ -195,7 +180,7 @@ func TestWildNamesGiveSoundFiguresOrAReason(t *testing.T) {
 			refused++
 			continue
 		}
-		for _, f := range must(figures, err) {
+		for _, f := range enginetest.Must(figures, err) {
 			if !strings.HasSuffix(f.Key, "_bp") && !(math.Abs(f.Number) < 1e10) {
 				t.Errorf("day %d, %s: %s is %v", i, text, f.Key, f.Number)
 			}

@@ -4,6 +4,8 @@ import (
 	"math"
 	"testing"
 	"time"
+
+	"creditd/engine/internal/enginetest"
 )
 
 const paperSteps = 48 // a year
@@ -62,7 +64,7 @@ func TestAgreesWithBackwardScheme(t *testing.T) {
 	// The backward scheme is first order in time, 0.9 bp high at 1Y, so extrapolate it.
 	paper, halved := bancoDoBrasil.backward(standardBreaks[1:], paperSteps), bancoDoBrasil.backward(standardBreaks[1:], 2*paperSteps)
 	for i, p := range points[1:] {
-		near(t, "spread at "+p.Tenor.String(), p.ModelBP, 2*halved[i]-paper[i], 0.05)
+		enginetest.Near(t, "spread at "+p.Tenor.String(), p.ModelBP, 2*halved[i]-paper[i], 0.05)
 	}
 }
 
@@ -88,7 +90,7 @@ func (c scenario) spreader() func() {
 }
 
 func TestSolvingDoesNotAllocate(t *testing.T) {
-	near(t, "allocations", testing.AllocsPerRun(5, bancoDoBrasil.spreader()), 0, 0)
+	enginetest.Near(t, "allocations", testing.AllocsPerRun(5, bancoDoBrasil.spreader()), 0, 0)
 }
 
 func BenchmarkSpreads(b *testing.B) {

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"creditd/engine"
+	"creditd/engine/internal/enginetest"
 )
 
 // scenario is the model at fixed parameters, with a flat rate and a continuous premium.
@@ -71,13 +72,6 @@ func legs(s *Solver, setup Setup, maturity float64) (premium, protection Leg) {
 	return premium, protection
 }
 
-func near(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s = %.9g, want %.9g within %.2g", what, got, want, tolerance)
-	}
-}
-
 func TestReferenceValues(t *testing.T) {
 	folder := os.Getenv("CREDITD_TESTDATA")
 	if folder == "" {
@@ -106,7 +100,7 @@ func TestReferenceValues(t *testing.T) {
 				check := func(field string, got, absolute, relative float64) {
 					want := c.Expected[field][i]
 					tolerance := max(absolute, relative*want)
-					near(t, field+" at "+p.Tenor.String(), got, want, tolerance)
+					enginetest.Near(t, field+" at "+p.Tenor.String(), got, want, tolerance)
 					worst = max(worst, math.Abs(got-want)/tolerance)
 				}
 				check("spread_bp", p.ModelBP, 0.1, 2e-4)

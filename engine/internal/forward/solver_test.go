@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"creditd/engine"
+	"creditd/engine/internal/enginetest"
 )
 
 var sloped = scenario{Volatility: 0.5, Rate: 0.02, Yield: 0.03, Link: "probit", A0: 0.3, A1: -0.8, B: 1.2, Lambda0: 0.03, Slope: 1}
@@ -16,7 +17,7 @@ func TestMassIsConserved(t *testing.T) {
 	s, severity := sloped.solve(sloped.setup(Standard))
 	defaulted := s.Loss(nil, slices.Repeat([]float64{1}, len(severity)))
 	for _, time := range []float64{0, 0.01, 0.5, 2.7, 10} {
-		near(t, "survival + default", s.At(s.Survival(), time)+s.At(defaulted, time), 1, 1e-12)
+		enginetest.Near(t, "survival + default", s.At(s.Survival(), time)+s.At(defaulted, time), 1, 1e-12)
 	}
 }
 
@@ -34,7 +35,7 @@ func TestStockIsAMartingale(t *testing.T) {
 			}
 			return sum
 		}
-		near(t, "D·∫Sp", setup.Discount.Factor(time)*extrapolate(stock(&s.coarse), stock(&s.fine)), math.Exp(-c.Yield*time), 1e-4)
+		enginetest.Near(t, "D·∫Sp", setup.Discount.Factor(time)*extrapolate(stock(&s.coarse), stock(&s.fine)), math.Exp(-c.Yield*time), 1e-4)
 	}
 }
 
@@ -50,14 +51,14 @@ func TestDeterministicIntensity(t *testing.T) {
 	for _, time := range []float64{0.3, 2, 2.2, 4.5, 5} {
 		var value Leg
 		s.AddValue(&value, time, 2)
-		near(t, "twice survival", value.Of(s.Survival()), 2*survival(time), 1e-5)
-		near(t, "loss", s.At(loss, time), lossGivenDefault*(1-survival(time)), 1e-5)
+		enginetest.Near(t, "twice survival", value.Of(s.Survival()), 2*survival(time), 1e-5)
+		enginetest.Near(t, "loss", s.At(loss, time), lossGivenDefault*(1-survival(time)), 1e-5)
 	}
 	first := (1 - math.Exp(-0.08*2)) / 0.08
 	second := math.Exp(-0.08*2) * (1 - math.Exp(-0.18*2.5)) / 0.18
 	premium, protection := legs(s, setup, 4.5)
-	near(t, "annuity", premium.Of(s.Survival()), first+second, 1e-5)
-	near(t, "protection", protection.Of(loss), lossGivenDefault*(0.05*first+0.15*second), 1e-5)
+	enginetest.Near(t, "annuity", premium.Of(s.Survival()), first+second, 1e-5)
+	enginetest.Near(t, "protection", protection.Of(loss), lossGivenDefault*(0.05*first+0.15*second), 1e-5)
 }
 
 func TestOneIntervalCanBeSolvedAgain(t *testing.T) {
@@ -91,8 +92,8 @@ func TestLongHorizon(t *testing.T) {
 		t.Error("a longer horizon changed the first ten years")
 	}
 	for i := range times {
-		near(t, "survival", long.Survival[i], exact.Survival[i], 1e-4)
-		near(t, "loss", long.Loss[i], exact.Loss[i], 1e-4)
+		enginetest.Near(t, "survival", long.Survival[i], exact.Survival[i], 1e-4)
+		enginetest.Near(t, "loss", long.Loss[i], exact.Loss[i], 1e-4)
 	}
 }
 
@@ -108,7 +109,7 @@ func TestAgreesWithMonteCarlo(t *testing.T) {
 			premium, protection := legs(s, setup, 5)
 			out := Simulation{Setup: setup, B: c.B, H: c.h(), Recovery: c.recovery(), Paths: 40000, Steps: 60, Seed: uint64(seed)}.Run(5)
 			check := func(what string, got float64, want Estimate) {
-				near(t, what, got, want.Mean, 3*want.Error)
+				enginetest.Near(t, what, got, want.Mean, 3*want.Error)
 				t.Logf("%s: %.5f, %+.1f standard errors of %.5f away", what, got, (got-want.Mean)/want.Error, want.Error)
 			}
 			check("survival", s.At(s.Survival(), 5), out.Survival)
@@ -126,13 +127,13 @@ func TestLinks(t *testing.T) {
 			want, _ := l.exact(z)
 			above, _ := l.exact(z + 1e-5)
 			below, _ := l.exact(z - 1e-5)
-			near(t, l.String(), value, want, 1e-8)
-			near(t, l.String()+" slope", slope, (above-below)/2e-5, 1e-6)
+			enginetest.Near(t, l.String(), value, want, 1e-8)
+			enginetest.Near(t, l.String()+" slope", slope, (above-below)/2e-5, 1e-6)
 		}
 		value, _ := l.exact(l.Inverse(0.4))
-		near(t, l.String()+" of its inverse", value, 0.4, 1e-12)
+		enginetest.Near(t, l.String()+" of its inverse", value, 0.4, 1e-12)
 		value, _ = l.exact(l.MaxA0())
-		near(t, l.String()+" at its limit", value, 0.999, 1e-4)
+		enginetest.Near(t, l.String()+" at its limit", value, 0.999, 1e-4)
 	}
 }
 
@@ -148,8 +149,8 @@ func TestSeverityDerivatives(t *testing.T) {
 		base := at(r.A0, r.A1)
 		byA0 := (loss(at(r.A0+d, r.A1).Value) - loss(at(r.A0-d, r.A1).Value)) / (2 * d)
 		byA1 := (loss(at(r.A0, r.A1+d).Value) - loss(at(r.A0, r.A1-d).Value)) / (2 * d)
-		near(t, r.Link.String()+" by a0", loss(base.ByA0), byA0, 0.01*math.Abs(byA0))
-		near(t, r.Link.String()+" by a1", loss(base.ByA1), byA1, 0.01*math.Abs(byA1))
+		enginetest.Near(t, r.Link.String()+" by a0", loss(base.ByA0), byA0, 0.01*math.Abs(byA0))
+		enginetest.Near(t, r.Link.String()+" by a1", loss(base.ByA1), byA1, 0.01*math.Abs(byA1))
 	}
 }
 
@@ -179,12 +180,12 @@ func TestAcceptedSolutionsAreAccurate(t *testing.T) {
 		worst := 0.0
 		for i, p := range got {
 			worst = max(worst, math.Abs(p.ModelBP-want[i].ModelBP)/max(want[i].ModelBP, 10))
-			near(t, "survival", p.Survival, want[i].Survival, 1e-3)
-			near(t, "recovery", p.Recovery, want[i].Recovery, 5e-3)
-			near(t, "recovery at default", p.RecoveryAtDefault, want[i].RecoveryAtDefault, 1e-2)
-			near(t, "intensity", p.Intensity, want[i].Intensity, 0.02*want[i].Intensity)
+			enginetest.Near(t, "survival", p.Survival, want[i].Survival, 1e-3)
+			enginetest.Near(t, "recovery", p.Recovery, want[i].Recovery, 5e-3)
+			enginetest.Near(t, "recovery at default", p.RecoveryAtDefault, want[i].RecoveryAtDefault, 1e-2)
+			enginetest.Near(t, "intensity", p.Intensity, want[i].Intensity, 0.02*want[i].Intensity)
 		}
-		near(t, "relative error of the spreads", worst, 0, 0.01)
+		enginetest.Near(t, "relative error of the spreads", worst, 0, 0.01)
 		if t.Failed() {
 			t.Fatalf("%+v at resolution %d", c, r)
 		}

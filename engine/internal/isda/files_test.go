@@ -4,32 +4,18 @@ import (
 	"bytes"
 	"encoding/csv"
 	"encoding/json"
-	"math"
 	"os"
 	"path/filepath"
 	"testing"
 
 	"creditd/engine"
+	"creditd/engine/internal/enginetest"
 )
-
-func near(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s = %.16g, want %.16g: off by %.2g, more than %g", what, got, want, got-want, tolerance)
-	}
-}
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 // day is a date as the tests and their files write it.
 type day string
 
-func (d day) date() engine.Date { return must(engine.ParseDate(string(d))) }
+func (d day) date() engine.Date { return enginetest.Must(engine.ParseDate(string(d))) }
 
 func readReference(t *testing.T, name string) []byte {
 	t.Helper()
@@ -37,11 +23,11 @@ func readReference(t *testing.T, name string) []byte {
 	if folder == "" {
 		t.Skip("CREDITD_TESTDATA is unset")
 	}
-	return must(os.ReadFile(filepath.Join(folder, "reference", "isda", name)))
+	return enginetest.Must(os.ReadFile(filepath.Join(folder, "reference", "isda", name)))
 }
 
 func readRows(t *testing.T, name string) [][]string {
-	return must(csv.NewReader(bytes.NewReader(readReference(t, name))).ReadAll())[1:]
+	return enginetest.Must(csv.NewReader(bytes.NewReader(readReference(t, name))).ReadAll())[1:]
 }
 
 // reference is the union of the files' fields. A case inherits those of its file.
@@ -152,7 +138,7 @@ func (r reference) pricerFromRates(c RateConvention, valuation, snap day) *Price
 		if q.Type == "deposit" {
 			kind = engine.Deposit
 		}
-		quotes = append(quotes, engine.RateQuote{Tenor: must(engine.ParseTenor(q.Tenor)), Kind: kind, Rate: q.Rate * r.RateScale})
+		quotes = append(quotes, engine.RateQuote{Tenor: enginetest.Must(engine.ParseTenor(q.Tenor)), Kind: kind, Rate: q.Rate * r.RateScale})
 	}
-	return &Pricer{Trade: valuation.date(), Discount: must(c.Discount(valuation.date(), snap.date(), quotes))}
+	return &Pricer{Trade: valuation.date(), Discount: enginetest.Must(c.Discount(valuation.date(), snap.date(), quotes))}
 }

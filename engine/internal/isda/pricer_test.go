@@ -7,12 +7,13 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 
 	"creditd/engine"
+	"creditd/engine/internal/enginetest"
 )
 
 func TestAccruedOnTheFridayBeforeASaturdayCoupon(t *testing.T) {
 	trade := day("2009-06-19").date()
 	s := Standard(trade, engine.Tenor{Months: 60}).Schedule(trade)
-	near(t, "accrued", 1e7*0.01*s.Accrued, 25555.56, 0.005)
+	enginetest.Near(t, "accrued", 1e7*0.01*s.Accrued, 25555.56, 0.005)
 }
 
 func TestTheOnlyPeriodLeftHasTheExtraDay(t *testing.T) {
@@ -21,22 +22,22 @@ func TestTheOnlyPeriodLeftHasTheExtraDay(t *testing.T) {
 	if len(s.Periods) != 1 {
 		t.Fatalf("%d periods, want 1", len(s.Periods))
 	}
-	near(t, "coupon", 7e7*0.01*s.Periods[0].YearFraction, 178888.89, 0.005)
+	enginetest.Near(t, "coupon", 7e7*0.01*s.Periods[0].YearFraction, 178888.89, 0.005)
 }
 
 func TestASaturdayMaturityPaysOnMonday(t *testing.T) {
 	trade, maturity := day("2009-06-19").date(), day("2010-03-20").date()
 	s := Contract{AccrualStart: AccrualStart(trade), Maturity: maturity}.Schedule(trade)
 	last := s.Periods[len(s.Periods)-1]
-	near(t, "payment", last.Payment, trade.YearsTo(day("2010-03-22").date()), 0)
-	near(t, "end of protection", last.To, trade.YearsTo(maturity), 0)
+	enginetest.Near(t, "payment", last.Payment, trade.YearsTo(day("2010-03-22").date()), 0)
+	enginetest.Near(t, "end of protection", last.To, trade.YearsTo(maturity), 0)
 }
 
 func TestAMaturedContractIsWorthNothing(t *testing.T) {
 	p, credit := unevenMarket()
 	for _, maturity := range []engine.Date{p.Trade - 30, p.Trade} {
 		c := Contract{AccrualStart: p.Trade - 90, Maturity: maturity}
-		near(t, "value", p.Legs(c, credit).Value(0.01), 0, 0)
+		enginetest.Near(t, "value", p.Legs(c, credit).Value(0.01), 0, 0)
 	}
 }
 
@@ -75,8 +76,8 @@ func TestLegsMatchQuadrature(t *testing.T) {
 			}
 		}
 		got, want := p.Legs(c, credit), s.Settle(p.Discount, protection, annuity)
-		near(t, "protection", got.Protection, want.Protection, 1e-13)
-		near(t, "annuity", got.RiskyAnnuity, want.RiskyAnnuity, 1e-13)
+		enginetest.Near(t, "protection", got.Protection, want.Protection, 1e-13)
+		enginetest.Near(t, "annuity", got.RiskyAnnuity, want.RiskyAnnuity, 1e-13)
 	}
 }
 
@@ -84,7 +85,7 @@ func TestSpotAndForwardProtectionAddUp(t *testing.T) {
 	p, credit := unevenMarket()
 	short, long := Standard(p.Trade, engine.Tenor{Months: 24}), Standard(p.Trade, engine.Tenor{Months: 84})
 	forward := Contract{AccrualStart: short.Maturity + 1, Maturity: long.Maturity}
-	near(t, "protection", p.Legs(short, credit).Protection+p.Legs(forward, credit).Protection, p.Legs(long, credit).Protection, 1e-15)
+	enginetest.Near(t, "protection", p.Legs(short, credit).Protection+p.Legs(forward, credit).Protection, p.Legs(long, credit).Protection, 1e-15)
 }
 
 func TestBootstrapRepricesForwardStartingQuotes(t *testing.T) {
@@ -95,6 +96,6 @@ func TestBootstrapRepricesForwardStartingQuotes(t *testing.T) {
 	}
 	curve, _ := p.Bootstrap(quotes, 0.4)
 	for _, q := range quotes {
-		near(t, "upfront", p.Legs(q.Contract, curve).Upfront(q.Coupon), q.Upfront, 1e-15)
+		enginetest.Near(t, "upfront", p.Legs(q.Contract, curve).Upfront(q.Coupon), q.Upfront, 1e-15)
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"testing"
+
+	"creditd/engine/internal/enginetest"
 )
 
 // These values come from the test suites of QuantLib and OpenGamma Strata,
@@ -23,10 +25,10 @@ func TestAccrualStartMatchesISDA(t *testing.T) {
 
 func TestAccruedMatchesISDA(t *testing.T) {
 	for _, row := range readRows(t, "accrual_rebate.csv") {
-		number := func(i int) float64 { return must(strconv.ParseFloat(row[i], 64)) }
+		number := func(i int) float64 { return enginetest.Must(strconv.ParseFloat(row[i], 64)) }
 		trade := day(row[0]).date()
 		s := Contract{AccrualStart: AccrualStart(trade), Maturity: day(row[1]).date()}.Schedule(trade)
-		near(t, "accrued on "+row[0], s.Accrued*number(2)*number(3), number(4), 0.005)
+		enginetest.Near(t, "accrued on "+row[0], s.Accrued*number(2)*number(3), number(4), 0.005)
 	}
 }
 
@@ -34,8 +36,8 @@ func TestUpfrontsMatchMarkitInDollars(t *testing.T) {
 	for i, r := range readCases(t, "markit_usd_2009.json") {
 		p := r.pricerFromRates(Convention("USD"), r.Trade, r.Trade)
 		upfront, _ := p.Upfront(r.contract(r.Maturity), r.Coupon, r.QuotedSpread, r.Recovery)
-		near(t, fmt.Sprint("upfront ", i), upfront*r.Notional, r.CleanUpfront, 0.01)
-		near(t, "cash settlement", r.contract(r.Maturity).Schedule(p.Trade).CashSettlement, p.Trade.YearsTo(r.CashSettlement.date()), 0)
+		enginetest.Near(t, fmt.Sprint("upfront ", i), upfront*r.Notional, r.CleanUpfront, 0.01)
+		enginetest.Near(t, "cash settlement", r.contract(r.Maturity).Schedule(p.Trade).CashSettlement, p.Trade.YearsTo(r.CashSettlement.date()), 0)
 	}
 }
 
@@ -45,10 +47,10 @@ func TestValuesMatchMarkitAtNegativeRates(t *testing.T) {
 		legs, _ := p.flat(Quote{Contract: r.contract(r.Maturity), Coupon: r.QuotedSpread}, r.Recovery)
 		value := legs.Value(r.Coupon)
 		if r.Trade == r.Valuation { // a new trade has its accrued still to be paid back
-			near(t, "rebate", legs.Accrued*r.Coupon*r.Notional, r.AccrualRebate, 0.005)
+			enginetest.Near(t, "rebate", legs.Accrued*r.Coupon*r.Notional, r.AccrualRebate, 0.005)
 			value += legs.Accrued * r.Coupon * legs.Discount
 		}
-		near(t, "value of the trade of "+string(r.Trade), value*r.Notional/r.NPV, 1, 1e-5)
+		enginetest.Near(t, "value of the trade of "+string(r.Trade), value*r.Notional/r.NPV, 1, 1e-5)
 	}
 }
 
@@ -56,7 +58,7 @@ func TestDiscountMatchesStrata(t *testing.T) {
 	for i, r := range readCases(t, "strata_discount.json") {
 		d := r.pricerFromRates(r.convention(), r.Valuation, r.Snap).Discount
 		for j, years := range r.T {
-			near(t, fmt.Sprintf("case %d: zero at %.3f", i, years), d.Integral(years)/years, r.Zero[j], r.Tolerance)
+			enginetest.Near(t, fmt.Sprintf("case %d: zero at %.3f", i, years), d.Integral(years)/years, r.Zero[j], r.Tolerance)
 		}
 	}
 }
@@ -70,8 +72,8 @@ func TestLegsMatchStrata(t *testing.T) {
 			start, integral = end, r.Credit.Zero[i]*end
 		}
 		legs := r.pricer().Legs(r.contract(r.Maturity), credit)
-		near(t, "protection to "+string(r.Maturity), legs.Protection, r.Protection, r.Tolerance)
-		near(t, "annuity to "+string(r.Maturity), legs.RiskyAnnuity+legs.Accrued, r.DirtyAnnuity, r.Tolerance)
+		enginetest.Near(t, "protection to "+string(r.Maturity), legs.Protection, r.Protection, r.Tolerance)
+		enginetest.Near(t, "annuity to "+string(r.Maturity), legs.RiskyAnnuity+legs.Accrued, r.DirtyAnnuity, r.Tolerance)
 	}
 }
 
@@ -91,8 +93,8 @@ func TestBootstrapMatchesStrata(t *testing.T) {
 		}
 		curve, _ := p.Bootstrap(quotes, r.Recovery)
 		for i, years := range r.NodeT {
-			near(t, "node", curve[i].End, years, r.Tolerance)
-			near(t, fmt.Sprintf("%s: mean intensity to %.3f", r.QuoteType, years), curve.Integral(years)/years, r.ZeroHazard[i], r.Tolerance)
+			enginetest.Near(t, "node", curve[i].End, years, r.Tolerance)
+			enginetest.Near(t, fmt.Sprintf("%s: mean intensity to %.3f", r.QuoteType, years), curve.Integral(years)/years, r.ZeroHazard[i], r.Tolerance)
 		}
 	}
 }
@@ -101,7 +103,7 @@ func TestSurvivalMatchesStrata(t *testing.T) {
 	for i, r := range readCases(t, "strata_survival.json") {
 		curve, _ := r.pricerFromRates(r.convention(), r.Valuation, r.Snap).Bootstrap(r.parQuotes(), r.Recovery)
 		for j, years := range r.ObservationT {
-			near(t, fmt.Sprintf("case %d: survival to %.3f", i, years), curve.Survival(years), r.Survival[j], r.Tolerance)
+			enginetest.Near(t, fmt.Sprintf("case %d: survival to %.3f", i, years), curve.Survival(years), r.Survival[j], r.Tolerance)
 		}
 	}
 }
@@ -111,10 +113,10 @@ func TestQuoteConversionMatchesStrata(t *testing.T) {
 		c := r.contract(r.Maturity)
 		if r.Given == "points_upfront" {
 			spread, _ := r.pricer().QuotedSpread(Quote{c, r.Coupon, r.PointsUpfront}, r.Recovery)
-			near(t, "quoted spread", spread, r.QuotedSpread, r.Tolerance)
+			enginetest.Near(t, "quoted spread", spread, r.QuotedSpread, r.Tolerance)
 		} else {
 			upfront, _ := r.pricer().Upfront(c, r.Coupon, r.QuotedSpread, r.Recovery)
-			near(t, "upfront", upfront, r.PointsUpfront, r.Tolerance)
+			enginetest.Near(t, "upfront", upfront, r.PointsUpfront, r.Tolerance)
 		}
 	}
 }
@@ -136,8 +138,8 @@ func TestCS01MatchesStrata(t *testing.T) {
 	}
 	var all []int
 	for i, want := range r.BucketedCS01 {
-		near(t, "CS01 at "+string(r.Maturities[i]), value(i)-value(), want, r.Tolerance)
+		enginetest.Near(t, "CS01 at "+string(r.Maturities[i]), value(i)-value(), want, r.Tolerance)
 		all = append(all, i)
 	}
-	near(t, "parallel CS01", value(all...)-value(), r.ParallelCS01, r.Tolerance)
+	enginetest.Near(t, "parallel CS01", value(all...)-value(), r.ParallelCS01, r.Tolerance)
 }

@@ -12,7 +12,7 @@ import (
 	"creditd/engine"
 	"creditd/engine/hazard"
 	"creditd/engine/internal/cir"
-	"creditd/engine/internal/cir/cirtest"
+	"creditd/engine/internal/enginetest"
 	"creditd/engine/internal/trade"
 	"creditd/engine/linear"
 )
@@ -59,7 +59,7 @@ func TestConstantMaturityIdentities(t *testing.T) {
 		near(t, "the cap's value", capped(method, "cap_value"), -capped("value")-at("participation=0.8")("value"), 1e-6)
 	}
 	for terms, want := range map[string]bool{"": false, "maturity=20Y": true} {
-		figures := cirtest.Must(try(background, ConstantMaturity(), n, terms))
+		figures := enginetest.Must(try(background, ConstantMaturity(), n, terms))
 		if slices.ContainsFunc(figures, func(f trade.Figure) bool { return f.Key == "warning" }) != want {
 			t.Errorf("%q: warning should be %v", terms, want)
 		}
@@ -114,7 +114,7 @@ func capOdds(capBP float64) float64 {
 // marketModel simulates Brigo's dynamics with nothing frozen, under the measure
 // of rolling one-quarter risky bonds. It returns the premium leg without and with
 // the cap. The protection leg, whose mean is known, is the control variate.
-func marketModel(volatility, correlation, limit float64, paths int) (legs [2]cirtest.Estimate) {
+func marketModel(volatility, correlation, limit float64, paths int) (legs [2]enginetest.Estimate) {
 	random, today := rand.New(rand.NewPCG(3, 4)), fiatOdds()
 	deviation, shared, own := volatility/2, math.Sqrt(correlation), math.Sqrt(1-correlation)
 	var samples [3][]float64
@@ -151,7 +151,7 @@ func marketModel(volatility, correlation, limit float64, paths int) (legs [2]cir
 // swapModel simulates Andersen's dynamics: each reference spread is lognormal under
 // its annuity's measure. The coupon's weight is not taken as linear but is
 // recomputed on a curve scaled with the spread, and normalised to its value today.
-func swapModel(volatility, limit float64, strata int) (legs [2]cirtest.Estimate) {
+func swapModel(volatility, limit float64, strata int) (legs [2]enginetest.Estimate) {
 	random, odds, risky := rand.New(rand.NewPCG(5, 6)), fiatOdds(), 1.0
 	for j := range coupons {
 		par, _, first := parOdds(odds[j:j+span], 1)
@@ -178,7 +178,7 @@ func TestApproximationsAgainstTheirOwnDynamics(t *testing.T) {
 	still := swapModel(0, limit, 1)
 	for _, c := range []struct{ volatility, tolerance float64 }{{0.2, 0.005}, {0.4, 0.02}, {0.6, 0.1}} {
 		get := value(t, ConstantMaturity(), fiat(hazard.New()), fmt.Sprintf("%s volatility=%g cap_bp=%d", fiatTerms, c.volatility, capBP))
-		for method, legs := range map[string][2]cirtest.Estimate{
+		for method, legs := range map[string][2]enginetest.Estimate{
 			"brigo":    marketModel(c.volatility, 0.9, limit, 15_000),
 			"andersen": swapModel(c.volatility, limit, 20_000),
 		} {

@@ -11,21 +11,21 @@ import (
 	"creditd/engine"
 	"creditd/engine/hazard"
 	"creditd/engine/internal/cir"
-	"creditd/engine/internal/cir/cirtest"
+	"creditd/engine/internal/enginetest"
 	"creditd/engine/internal/isda"
 	"creditd/engine/internal/trade"
 	"creditd/engine/jtd"
 )
 
 func TestPayerMinusReceiverIsTheForwardSwap(t *testing.T) {
-	for _, model := range []engine.Model{hazard.New(), shifted(0), cirtest.Must(jtd.New(jtd.Defaults()))} {
+	for _, model := range []engine.Model{hazard.New(), shifted(0), enginetest.Must(jtd.New(jtd.Defaults()))} {
 		for _, rate := range []float64{-0.02, 0.04} {
 			day := ordinary(rate)
 			day.Stock = &engine.Stock{Price: 50, Volatility: 0.3}
 			n := fitted(model, day)
 			pricer := isda.Pricer{Trade: day.Date, Discount: day.Discount}
 			contract := isda.Contract{AccrualStart: trade.Years(1).Standard(day.Date), Maturity: trade.Years(5).Standard(day.Date)}
-			legs := pricer.Legs(contract, cirtest.Must(n.Credit(0, 6, 0)))
+			legs := pricer.Legs(contract, enginetest.Must(n.Credit(0, 6, 0)))
 			for _, strike := range []float64{20, 110, 220, 900} {
 				get := value(t, Option(), n, fmt.Sprint("strike_bp=", strike))
 				near(t, fmt.Sprint(model.Spec().Name, rate, strike), get("payer")-get("receiver"), 1e7*legs.Value(strike*bp), 0.01)
@@ -68,7 +68,7 @@ func TestAPriceGivesBackItsVolatility(t *testing.T) {
 
 // simulated values the options with none of the package's numerics: Euler steps,
 // a drawn default time, and the standard pricer on each path's curves at expiry.
-func simulated(n trade.Name, pair cir.Pair, expiry, maturity engine.Date, strike float64, paths int) []cirtest.Estimate {
+func simulated(n trade.Name, pair cir.Pair, expiry, maturity engine.Date, strike float64, paths int) []enginetest.Estimate {
 	intensity, _, _ := cir.StoredShifted(n.Fit, engine.Senior)
 	today := expiry - 1
 	start, end := n.Day.Date.YearsTo(today), today.YearsTo(maturity)
@@ -89,7 +89,7 @@ func simulated(n trade.Name, pair cir.Pair, expiry, maturity engine.Date, strike
 	euler := func(p cir.Process, v, z float64) float64 {
 		return v + p.Speed*(p.Mean-max(v, 0))*dt + p.Volatility*math.Sqrt(max(v, 0)*dt)*z
 	}
-	return cirtest.Simulate(paths, func(random *rand.Rand) []float64 {
+	return enginetest.Simulate(paths, func(random *rand.Rand) []float64 {
 		x, y, interest, hazard := pair.Rate.Start, pair.Intensity.Start, rateShift(start), intensity.ShiftIntegral(start)
 		for range steps {
 			interest, hazard = interest+max(x, 0)*dt, hazard+max(y, 0)*dt

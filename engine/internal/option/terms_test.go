@@ -12,14 +12,13 @@ import (
 	"creditd/engine"
 	"creditd/engine/cirpp"
 	"creditd/engine/hazard"
-	"creditd/engine/internal/cir/cirtest"
 	"creditd/engine/internal/enginetest"
 	"creditd/engine/internal/trade"
 )
 
 var (
 	background = context.Background()
-	near       = cirtest.Near
+	near       = enginetest.Near
 )
 
 // quoted returns a day with a flat rate and a spread for each number of years.
@@ -28,7 +27,7 @@ func quoted(date string, rate, recovery float64, years []int16, bp ...float64) *
 	for _, y := range years {
 		s.Tenors = append(s.Tenors, engine.Tenor{Months: 12 * y})
 	}
-	return &engine.Day{Name: "X", Date: cirtest.Must(engine.ParseDate(date)), Discount: enginetest.Flat(rate), Spreads: []engine.Spreads{s}}
+	return &engine.Day{Name: "X", Date: enginetest.Must(engine.ParseDate(date)), Discount: enginetest.Flat(rate), Spreads: []engine.Spreads{s}}
 }
 
 func ordinary(rate float64) *engine.Day {
@@ -43,7 +42,7 @@ func fitted(m engine.Model, day *engine.Day) trade.Name {
 func shifted(correlation float64) engine.Model {
 	s := cirpp.Defaults()
 	s.Correlation = correlation
-	return cirtest.Must(cirpp.New(s))
+	return enginetest.Must(cirpp.New(s))
 }
 
 // try values an instrument with terms written as "key=value key=value".

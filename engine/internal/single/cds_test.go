@@ -18,34 +18,19 @@ import (
 	"creditd/engine/models"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-func near(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	t.Logf("%s = %.12g, against %.12g", what, got, want)
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s is off by %.3g, more than %.3g", what, got-want, tolerance)
-	}
-}
-
 // try values the swap with terms written as "key=value key=value".
 func try(ctx context.Context, name trade.Name, text string) (trade.Figures, error) {
 	swap := CDS()
 	terms := swap.Terms()
 	for _, pair := range strings.Fields(text) {
 		key, value, _ := strings.Cut(pair, "=")
-		must(0, terms[slices.IndexFunc(terms, func(t trade.Term) bool { return t.Key == key })].Parse(value))
+		enginetest.Must(0, terms[slices.IndexFunc(terms, func(t trade.Term) bool { return t.Key == key })].Parse(value))
 	}
 	return swap.Value(ctx, name)
 }
 
 func price(name trade.Name, text string) trade.Figures {
-	return must(try(context.Background(), name, text))
+	return enginetest.Must(try(context.Background(), name, text))
 }
 
 func fitted(m engine.Model, day *engine.Day) trade.Name {
@@ -74,7 +59,7 @@ func TestZhousForwardSpreads(t *testing.T) {
 		938.59: {393.35, 463.2, 563.25, 696.4, 727.2, 749.4, 735.5},
 	} {
 		name := fitted(hazard.New(), newDay(engine.NewDate(2015, time.October, 6), enginetest.Flat(0.015), quotes...))
-		near(t, "2Y to 7Y", price(name, "convention=exact-years start=2Y maturity=7Y").Get("par_spread_bp").Number, want, 0.005)
+		enginetest.Near(t, "2Y to 7Y", price(name, "convention=exact-years start=2Y maturity=7Y").Get("par_spread_bp").Number, want, 0.005)
 	}
 }
 
@@ -89,15 +74,15 @@ func TestEveryModel(t *testing.T) {
 			}
 			return slices.DeleteFunc(past, func(d *engine.Day) bool { return d.Date < from }), nil
 		}
-		name := fitted(must(models.New(model, models.Defaults())), day)
+		name := fitted(enginetest.Must(models.New(model, models.Defaults())), day)
 		if !name.Fit.Status.Fitted() {
 			t.Errorf("%s: %s", model, name.Fit.Reason)
 			continue
 		}
 		if spot := price(name, ""); !name.Fit.Curves[0].ExactYears {
 			point := enginetest.FiveYears(name.Fit)
-			near(t, model+": par spread", spot.Get("par_spread_bp").Number, point.ModelBP, 0.02)
-			near(t, model+": CVA", spot.Get("cva_bp").Number, point.CVABP(), 0.02)
+			enginetest.Near(t, model+": par spread", spot.Get("par_spread_bp").Number, point.ModelBP, 0.02)
+			enginetest.Near(t, model+": CVA", spot.Get("cva_bp").Number, point.CVABP(), 0.02)
 		}
 		for _, text := range []string{"", "start=2Y maturity=2031-03-20 coupon_bp=500"} {
 			f, sum := price(name, text), 0.0
@@ -105,7 +90,7 @@ func TestEveryModel(t *testing.T) {
 				sum += bucket.Number
 			}
 			cs01 := f.Get("cs01").Number
-			near(t, model+": sum of buckets", sum, cs01, 2e-3*cs01)
+			enginetest.Near(t, model+": sum of buckets", sum, cs01, 2e-3*cs01)
 			t.Logf("%s: the model's own CS01 is %.1f", model, f.Get("model_cs01").Number)
 		}
 	}
@@ -121,31 +106,31 @@ func TestRisksAreThoseOfAFreshBootstrap(t *testing.T) {
 	name := fitted(hazard.New(), ordinaryDay())
 	f := price(name, text)
 	base := f.Get("upfront").Number
-	near(t, "parallel", f.Get("cs01").Number, f.Get("model_cs01").Number, 1e-5)
-	near(t, "recovery", f.Get("recovery01").Number, upfront(func(s *engine.Spreads) { s.Recovery += 0.01 })-base, 1e-5)
+	enginetest.Near(t, "parallel", f.Get("cs01").Number, f.Get("model_cs01").Number, 1e-5)
+	enginetest.Near(t, "recovery", f.Get("recovery01").Number, upfront(func(s *engine.Spreads) { s.Recovery += 0.01 })-base, 1e-5)
 	for i, bucket := range f.Get("bucketed_cs01").Parts {
-		near(t, bucket.Key, bucket.Number, upfront(func(s *engine.Spreads) { s.BP[i]++ })-base, 1e-5)
+		enginetest.Near(t, bucket.Key, bucket.Number, upfront(func(s *engine.Spreads) { s.BP[i]++ })-base, 1e-5)
 	}
 	low := price(name, text+" recovery=0.2")
-	near(t, "override", low.Get("upfront").Number, upfront(func(s *engine.Spreads) { s.Recovery = 0.2 }), 1e-5)
+	enginetest.Near(t, "override", low.Get("upfront").Number, upfront(func(s *engine.Spreads) { s.Recovery = 0.2 }), 1e-5)
 	for change, key := range map[string]string{"value_change": "value", "cva_change_bp": "cva_bp"} {
-		near(t, change, low.Get("recovery_override").Parts.Get(change).Number, low.Get(key).Number-f.Get(key).Number, 1e-5)
+		enginetest.Near(t, change, low.Get("recovery_override").Parts.Get(change).Number, low.Get(key).Number-f.Get(key).Number, 1e-5)
 	}
 }
 
 func TestIdentities(t *testing.T) {
 	name := fitted(hazard.New(), ordinaryDay())
 	par, bought, sold := price(name, "coupon_bp=315"), price(name, ""), price(name, "side=sell")
-	near(t, "upfront at par", par.Get("upfront").Number, 0, 1e-5)
-	near(t, "jump to default at par", par.Get("jump_to_default").Number, 6e6, 50) // but for three days' interest on the accrued
+	enginetest.Near(t, "upfront at par", par.Get("upfront").Number, 0, 1e-5)
+	enginetest.Near(t, "jump to default at par", par.Get("jump_to_default").Number, 6e6, 50) // but for three days' interest on the accrued
 	for _, key := range []string{"value", "cs01", "recovery01", "jump_to_default"} {
-		near(t, "sold "+key, sold.Get(key).Number, -bought.Get(key).Number, 0)
+		enginetest.Near(t, "sold "+key, sold.Get(key).Number, -bought.Get(key).Number, 0)
 	}
 	early, late := price(name, "maturity=2027-06-20"), price(name, "start=2027-06-21")
-	near(t, "protection in two parts", early.Get("protection_leg").Number+late.Get("protection_leg").Number, bought.Get("protection_leg").Number, 1e-5)
-	near(t, "a forward swap is cancelled by default", late.Get("jump_to_default").Number, -late.Get("value").Number, 1e-6)
+	enginetest.Near(t, "protection in two parts", early.Get("protection_leg").Number+late.Get("protection_leg").Number, bought.Get("protection_leg").Number, 1e-5)
+	enginetest.Near(t, "a forward swap is cancelled by default", late.Get("jump_to_default").Number, -late.Get("value").Number, 1e-6)
 	flat := price(name, fmt.Sprint("quoted_spread_bp=", bought.Get("quoted_spread_bp").Number))
-	near(t, "upfront from the quoted spread", flat.Get("upfront").Number, bought.Get("upfront").Number, 1e-5)
+	enginetest.Near(t, "upfront from the quoted spread", flat.Get("upfront").Number, bought.Get("upfront").Number, 1e-5)
 }
 
 func TestWildNamesGiveSoundFiguresOrAReason(t *testing.T) {
@@ -159,12 +144,12 @@ func TestWildNamesGiveSoundFiguresOrAReason(t *testing.T) {
 			continue
 		}
 		for _, key := range []string{"par_spread_bp", "value", "risky_annuity", "cva_bp", "jump_to_default"} {
-			if x := must(figures, err).Get(key).Number; !(math.Abs(x) < 1e9) {
+			if x := enginetest.Must(figures, err).Get(key).Number; !(math.Abs(x) < 1e9) {
 				t.Errorf("day %d, %s: %s is %v", i, text, key, x)
 			}
 		}
 		if cs01, own := figures.Get("cs01").Number, figures.Get("model_cs01").Number; name.Fit.Status == engine.OK && !math.IsNaN(own) {
-			near(t, "CS01", cs01, own, 1e-3)
+			enginetest.Near(t, "CS01", cs01, own, 1e-3)
 		}
 	}
 }
@@ -190,7 +175,7 @@ func TestRefusals(t *testing.T) {
 }
 
 func BenchmarkCDS(b *testing.B) {
-	name := fitted(must(models.New(models.Default, models.Defaults())), ordinaryDay())
+	name := fitted(enginetest.Must(models.New(models.Default, models.Defaults())), ordinaryDay())
 	for b.Loop() {
 		price(name, "")
 	}

@@ -22,7 +22,7 @@ func read(t *testing.T, file string) []byte {
 	if folder == "" {
 		t.Skip("CREDITD_TESTDATA is unset")
 	}
-	return must(os.ReadFile(filepath.Join(folder, "reference", "isda", file)))
+	return enginetest.Must(os.ReadFile(filepath.Join(folder, "reference", "isda", file)))
 }
 
 // deal is the union of the files' fields.
@@ -56,15 +56,15 @@ type deal struct {
 
 // load returns a file, and a name on its date and rates.
 func load(t *testing.T, file string) (d deal, name trade.Name) {
-	must(0, json.Unmarshal(read(t, file), &d))
-	date, discount := must(engine.ParseDate(d.Valuation+d.TradeDate)), &engine.Discount{Times: d.Discount.T, Zeros: d.Discount.Zero}
+	enginetest.Must(0, json.Unmarshal(read(t, file), &d))
+	date, discount := enginetest.Must(engine.ParseDate(d.Valuation+d.TradeDate)), &engine.Discount{Times: d.Discount.T, Zeros: d.Discount.Zero}
 	var rates []engine.RateQuote
 	for _, q := range d.Rates.Quotes {
 		kind := map[string]engine.RateKind{"deposit": engine.Deposit, "swap": engine.Swap}[q.Type]
-		rates = append(rates, engine.RateQuote{Tenor: must(engine.ParseTenor(q.Tenor)), Kind: kind, Rate: q.Rate})
+		rates = append(rates, engine.RateQuote{Tenor: enginetest.Must(engine.ParseTenor(q.Tenor)), Kind: kind, Rate: q.Rate})
 	}
 	if rates != nil {
-		discount = must(isda.Convention(d.Currency).Discount(date, date, rates))
+		discount = enginetest.Must(isda.Convention(d.Currency).Discount(date, date, rates))
 	}
 	return d, fitted(hazard.New(), newDay(date, discount, 100))
 }
@@ -72,8 +72,8 @@ func load(t *testing.T, file string) (d deal, name trade.Name) {
 func TestAccruedMatchesISDA(t *testing.T) {
 	for _, line := range strings.Fields(string(read(t, "accrual_rebate.csv")))[1:] {
 		row := strings.Split(line, ",")
-		name := fitted(hazard.New(), newDay(must(engine.ParseDate(row[0])), enginetest.Flat(0.02), 100))
-		near(t, row[0], price(name, "maturity="+row[1]).Get("accrued").Number, must(strconv.ParseFloat(row[4], 64)), 0.005)
+		name := fitted(hazard.New(), newDay(enginetest.Must(engine.ParseDate(row[0])), enginetest.Flat(0.02), 100))
+		enginetest.Near(t, row[0], price(name, "maturity="+row[1]).Get("accrued").Number, enginetest.Must(strconv.ParseFloat(row[4], 64)), 0.005)
 	}
 }
 
@@ -81,15 +81,15 @@ func TestUpfrontsMatchMarkit(t *testing.T) {
 	d, name := load(t, "markit_usd_2009.json")
 	for _, c := range d.Cases {
 		text := fmt.Sprint("maturity=", c.Maturity, " quoted_spread_bp=", 1e4*c.Quoted, " recovery=", c.Recovery)
-		near(t, text, price(name, text).Get("upfront").Number, c.Upfront, 0.01)
+		enginetest.Near(t, text, price(name, text).Get("upfront").Number, c.Upfront, 0.01)
 	}
 }
 
 func TestValuesMatchMarkitAtNegativeRates(t *testing.T) {
 	d, name := load(t, "markit_eur_2021.json")
 	f := price(name, fmt.Sprint("maturity=", d.Maturity, " quoted_spread_bp=", 1e4*d.Quoted, " notional=", d.Notional))
-	near(t, "a new trade", f.Get("clean_value").Number/d.Cases[0].NPV, 1, 1e-5)
-	near(t, "a seasoned trade", f.Get("value").Number/d.Cases[1].NPV, 1, 1e-5)
+	enginetest.Near(t, "a new trade", f.Get("clean_value").Number/d.Cases[0].NPV, 1, 1e-5)
+	enginetest.Near(t, "a seasoned trade", f.Get("value").Number/d.Cases[1].NPV, 1, 1e-5)
 }
 
 func TestQuoteConversionMatchesStrata(t *testing.T) {
@@ -97,9 +97,9 @@ func TestQuoteConversionMatchesStrata(t *testing.T) {
 	for _, c := range d.Cases {
 		text := fmt.Sprint("start=", d.Start, " maturity=", d.Maturity, " coupon_bp=", 1e4*c.Coupon, " frequency=", map[int]string{3: "quarterly", 6: "semiannual"}[c.Months])
 		if c.Given == "points_upfront" {
-			near(t, "quoted spread", price(name, fmt.Sprint(text, " points_upfront=", c.Points)).Get("quoted_spread_bp").Number/1e4, c.Quoted, c.Tolerance)
+			enginetest.Near(t, "quoted spread", price(name, fmt.Sprint(text, " points_upfront=", c.Points)).Get("quoted_spread_bp").Number/1e4, c.Quoted, c.Tolerance)
 		} else {
-			near(t, "points", price(name, fmt.Sprint(text, " quoted_spread_bp=", 1e4*c.Quoted)).Get("points_upfront").Number, c.Points, c.Tolerance)
+			enginetest.Near(t, "points", price(name, fmt.Sprint(text, " quoted_spread_bp=", 1e4*c.Quoted)).Get("points_upfront").Number, c.Points, c.Tolerance)
 		}
 	}
 }
@@ -119,8 +119,8 @@ func TestCS01MatchesStrata(t *testing.T) {
 	text := fmt.Sprint("start=", d.Trade.Start, " maturity=", d.Trade.Maturity, " coupon_bp=", 1e4*d.Trade.Coupon)
 	t.Logf("on standard quotes, CS01 is %.6f", price(name, text).Get("cs01").Number)
 	f := price(name, text+" quotes_start="+d.QuotesStart)
-	near(t, "parallel", f.Get("cs01").Number, d.CS01, d.Tolerance)
+	enginetest.Near(t, "parallel", f.Get("cs01").Number, d.CS01, d.Tolerance)
 	for i, want := range d.Buckets {
-		near(t, d.Maturities[i], f.Get("bucketed_cs01").Parts[i].Number, want, d.Tolerance)
+		enginetest.Near(t, d.Maturities[i], f.Get("bucketed_cs01").Parts[i].Number, want, d.Tolerance)
 	}
 }
