@@ -16,7 +16,7 @@ type risky struct{ terms }
 func RiskyCDS() trade.Pair { return &risky{defaults("seller")} }
 
 func (r *risky) Terms() []trade.Term {
-	return append(r.list("the name that sells the protection", "the riskless par spread"), r.watched(r.sampling.Terms(400000)...)...)
+	return append(r.list("the name that sells the protection", "the riskless par spread"), r.watched(r.sampling.Terms(250000)...)...)
 }
 
 func (r *risky) Value(ctx context.Context, names ...trade.Name) (trade.Figures, error) {
