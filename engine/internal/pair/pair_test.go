@@ -29,15 +29,8 @@ var (
 	joined = []string{"jtd", "affine-jump", "structural"}
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 func fit(model string, day *engine.Day) trade.Name {
-	m := must(models.New(model, models.Defaults()))
+	m := enginetest.Must(models.New(model, models.Defaults()))
 	result := m.Calibrate(day, nil)
 	return trade.Name{Model: m, Day: day, Fit: &result}
 }
@@ -71,23 +64,16 @@ func value(ctx context.Context, p trade.Pair, names []trade.Name, terms string) 
 }
 
 func figures(p trade.Pair, names []trade.Name, terms string) func(string) float64 {
-	f := must(value(context.Background(), p, names, terms))
+	f := enginetest.Must(value(context.Background(), p, names, terms))
 	return func(key string) float64 { return f.Get(key).Number }
 }
 
 func curves(names []trade.Name) [2]isda.Curve {
-	return [2]isda.Curve{must(names[0].Credit(0, schedule.End, 0)), must(names[1].Credit(0, schedule.End, 0))}
+	return [2]isda.Curve{enginetest.Must(names[0].Credit(0, schedule.End, 0)), enginetest.Must(names[1].Credit(0, schedule.End, 0))}
 }
 
 func single(c isda.Curve) isda.Legs {
 	return (&isda.Pricer{Trade: today, Discount: discount}).Legs(contract, c)
-}
-
-func near(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s is %.8g, want %.8g ± %.2g", what, got, want, tolerance)
-	}
 }
 
 func TestFirstAndSecondAreTheTwoNames(t *testing.T) {
@@ -95,9 +81,9 @@ func TestFirstAndSecondAreTheTwoNames(t *testing.T) {
 		names := twoNames(model)
 		first, second := figures(FirstToDefault(), names, "coupon_bp=100"), figures(SecondToDefault(), names, "coupon_bp=100 side=sell")
 		a, b := single(curves(names)[0]), single(curves(names)[1])
-		near(t, model+" protection", first("protection_leg")+second("protection_leg"), a.Protection+b.Protection, 1e-12)
-		near(t, model+" value", first("value")-second("value"), a.Value(0.01)+b.Value(0.01), 1e-12)
-		near(t, model+" single spread", first("other_spread_bp"), 1e4*b.ParSpread(), 1e-9)
+		enginetest.Near(t, model+" protection", first("protection_leg")+second("protection_leg"), a.Protection+b.Protection, 1e-12)
+		enginetest.Near(t, model+" value", first("value")-second("value"), a.Value(0.01)+b.Value(0.01), 1e-12)
+		enginetest.Near(t, model+" single spread", first("other_spread_bp"), 1e4*b.ParSpread(), 1e-9)
 	}
 }
 
@@ -113,8 +99,8 @@ func TestNoDependence(t *testing.T) {
 			sum[k].Recovery = (a.Intensity*a.Recovery + b.Intensity*b.Recovery) / sum[k].Intensity
 		}
 		first := figures(FirstToDefault(), names, terms)
-		near(t, joined[i]+" par spread", first("par_spread_bp"), 1e4*single(sum).ParSpread(), 0.01)
-		near(t, joined[i]+" default correlation", first("default_correlation"), 0, 1e-5)
+		enginetest.Near(t, joined[i]+" par spread", first("par_spread_bp"), 1e4*single(sum).ParSpread(), 0.01)
+		enginetest.Near(t, joined[i]+" default correlation", first("default_correlation"), 0, 1e-5)
 
 		// Without a coupon, the loss is a share of the protection paid after the seller's default.
 		var want, sellerLoss, start float64
@@ -123,7 +109,7 @@ func TestNoDependence(t *testing.T) {
 			want += (sellerLoss + lost/2) * (c[0].Survival(start) - c[0].Survival(a.End)) * (1 - a.Recovery) * discount.Factor((start+a.End)/2)
 			sellerLoss, start = sellerLoss+lost, a.End
 		}
-		near(t, joined[i]+" CVA", figures(RiskyCDS(), names, terms+" coupon_bp=0")("cva"), want, 1e-3*want)
+		enginetest.Near(t, joined[i]+" CVA", figures(RiskyCDS(), names, terms+" coupon_bp=0")("cva"), want, 1e-3*want)
 	}
 }
 
@@ -132,17 +118,17 @@ func TestSellerWhoCannotDefault(t *testing.T) {
 		names := twoNames(model)
 		switch seller := names[1].Fit; model {
 		case "affine-jump":
-			cir.StoreJumping(seller, engine.Senior, must(cir.StoredJumping(seller, engine.Senior)).Portion(0))
+			cir.StoreJumping(seller, engine.Senior, enginetest.Must(cir.StoredJumping(seller, engine.Senior)).Portion(0))
 		case "structural":
-			f := must(firm.FromResult(names[1].Day, seller))[0]
+			f := enginetest.Must(firm.FromResult(names[1].Day, seller))[0]
 			f.Distance, f.JumpRate, f.Drifts = 40*f.Volatility, 0, make([]float64, len(f.Ends))
 			seller.State = f.AppendTo(nil)
 		default:
 			names[1] = quoted("hazard", 1e-9, 0, 0.4)
 		}
 		got, want := figures(RiskyCDS(), names, "coupon_bp=100"), single(curves(names)[0])
-		near(t, model+" value", got("value"), want.Value(0.01), 1e-10)
-		near(t, model+" par spread", got("par_spread_bp"), 1e4*want.ParSpread(), 1e-6)
+		enginetest.Near(t, model+" value", got("value"), want.Value(0.01), 1e-10)
+		enginetest.Near(t, model+" par spread", got("par_spread_bp"), 1e4*want.ParSpread(), 1e-6)
 	}
 }
 
@@ -150,16 +136,16 @@ func TestRiskyParSpreadHasNoUpfront(t *testing.T) {
 	names := twoNames("affine-jump")
 	par := figures(RiskyCDS(), names, "paths=2000")("par_spread_bp")
 	got := figures(RiskyCDS(), names, fmt.Sprint("paths=2000 coupon_bp=", par))
-	near(t, "the clean value", got("value")+got("accrued")*discount.Factor(schedule.CashSettlement), 0, 1e-12)
+	enginetest.Near(t, "the clean value", got("value")+got("accrued")*discount.Factor(schedule.CashSettlement), 0, 1e-12)
 }
 
 // Lipton and Sepp's case: one intensity for both names. The covariance is over p(1 − p).
 func TestOneIntensityForBoth(t *testing.T) {
 	name := quoted("affine-jump", 300, 0.2, 0.4)
-	j := must(cir.StoredJumping(name.Fit, engine.Senior))
+	j := enginetest.Must(cir.StoredJumping(name.Fit, engine.Senior))
 	q := j.Survival(schedule.End)
 	got := figures(FirstToDefault(), []trade.Name{name, name}, "common_share=1")("default_correlation")
-	near(t, "the default correlation", got, (j.Times(2).Survival(schedule.End)-q*q)/(q*(1-q)), 1e-5)
+	enginetest.Near(t, "the default correlation", got, (j.Times(2).Survival(schedule.End)-q*q)/(q*(1-q)), 1e-5)
 }
 
 func TestRefusals(t *testing.T) {

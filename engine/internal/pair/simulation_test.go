@@ -10,6 +10,7 @@ import (
 
 	"creditd/engine"
 	"creditd/engine/internal/cir"
+	"creditd/engine/internal/enginetest"
 	"creditd/engine/internal/firm"
 	"creditd/engine/internal/isda"
 	"creditd/engine/internal/trade"
@@ -103,7 +104,7 @@ func agree(t *testing.T, names []trade.Name, terms string, paths int, draw scena
 		mean, deviation := stat.MeanStdDev(check.sample, nil)
 		standardError := deviation / math.Sqrt(float64(paths))
 		t.Logf("%s: %.5f, which is %+.1f standard errors of %.2f%% away", check.what, check.got, (check.got-mean)/standardError, 100*standardError/mean)
-		near(t, check.what, check.got, mean, 3.5*standardError)
+		enginetest.Near(t, check.what, check.got, mean, 3.5*standardError)
 	}
 }
 
@@ -133,7 +134,7 @@ func TestCommonIntensityMeetsSimulation(t *testing.T) {
 	names := twoNames("affine-jump")
 	var whole [2]cir.Jumping
 	for i, name := range names { // larger jumps, so that dependence stands out from the noise
-		whole[i] = must(cir.StoredJumping(name.Fit, engine.Senior))
+		whole[i] = enginetest.Must(cir.StoredJumping(name.Fit, engine.Senior))
 		whole[i].Size = 1
 		cir.StoreJumping(name.Fit, engine.Senior, whole[i])
 	}
@@ -186,7 +187,7 @@ func TestCommonIntensityMeetsSimulation(t *testing.T) {
 func TestGridMeetsSimulation(t *testing.T) {
 	const rho, share, steps = 0.5, 0.8, 100
 	names := twoNames("structural")
-	firms := [2]firm.Firm{must(firm.FromResult(names[0].Day, names[0].Fit))[0].Firm, must(firm.FromResult(names[1].Day, names[1].Fit))[0].Firm}
+	firms := [2]firm.Firm{enginetest.Must(firm.FromResult(names[0].Day, names[0].Fit))[0].Firm, enginetest.Must(firm.FromResult(names[1].Day, names[1].Fit))[0].Firm}
 	common, own := share*min(firms[0].JumpRate, firms[1].JumpRate), math.Sqrt(1-rho*rho)
 	rate, solver := firms[0].JumpRate+firms[1].JumpRate-common, new(firm.Solver)
 	agree(t, names, "correlation=0.5 common_share=0.8", 40000, func(random *rand.Rand) (times [2]float64, later func(float64) float64) {
