@@ -13,11 +13,7 @@ import (
 // table answers with a view, or with the page of it that was asked for.
 func (s *server) table(v view) handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
-		name, err := pathName(r)
-		if err != nil {
-			return err
-		}
-		values, err := parseQuery(r.URL.RawQuery)
+		name, values, err := parseAddress(r)
 		if err != nil {
 			return err
 		}

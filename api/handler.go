@@ -64,6 +64,14 @@ func (s *server) router() *chi.Mux {
 // handler leaves it to guard to report its error.
 type handler func(http.ResponseWriter, *http.Request) error
 
+// parseAddress returns the name in a request's path, if its route has one, and its parameters.
+func parseAddress(r *http.Request) (name string, values url.Values, err error) {
+	if name, err = pathName(r); err == nil {
+		values, err = parseQuery(r.URL.RawQuery)
+	}
+	return name, values, err
+}
+
 // pathName returns the name in the path, or "" for a route without one.
 func pathName(r *http.Request) (name string, err error) {
 	if !strings.Contains(chi.RouteContext(r.Context()).RoutePattern(), "{name}") {

@@ -67,11 +67,7 @@ func (s *server) serveVisit(shared, own []string, show func(*visit) error) handl
 }
 
 func (v *visit) parse(r *http.Request, o *Options, shared, own []string) error {
-	name, err := pathName(r)
-	if err != nil {
-		return err
-	}
-	values, err := parseQuery(r.URL.RawQuery)
+	name, values, err := parseAddress(r)
 	if err != nil {
 		return err
 	}

@@ -166,11 +166,7 @@ func Price(ctx context.Context, w io.Writer, store *storage.Store, o Options, na
 const longestValuation = 2 * time.Minute
 
 func (s *server) price(w http.ResponseWriter, r *http.Request) error {
-	name, err := pathName(r)
-	if err != nil {
-		return err
-	}
-	values, err := parseQuery(r.URL.RawQuery)
+	name, values, err := parseAddress(r)
 	if err != nil {
 		return err
 	}

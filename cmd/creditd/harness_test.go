@@ -135,6 +135,8 @@ func (s *server) kill() {
 func (s *server) stop() {
 	s.t.Helper()
 	s.cmd.Process.Signal(syscall.SIGTERM)
+	// If it hangs, SIGQUIT ends it with the stacks that say where.
+	defer time.AfterFunc(30*time.Second, func() { s.cmd.Process.Signal(syscall.SIGQUIT) }).Stop()
 	if err := s.cmd.Wait(); err != nil {
 		s.t.Fatalf("after SIGTERM: %v\n%s", err, &s.out)
 	}

@@ -13,23 +13,33 @@ import (
 
 // manager stands in for systemd's notification socket.
 type manager struct {
-	t    *testing.T
-	conn *net.UnixConn
+	t        *testing.T
+	conn     *net.UnixConn
+	messages chan string
 }
 
+// newManager reads all the time, as systemd does: a sender blocks on a full socket.
 func newManager(t *testing.T) manager {
 	dir := must(os.MkdirTemp("", "")) // short enough for a socket address
-	m := manager{t, must(net.ListenUnixgram("unixgram", &net.UnixAddr{Name: filepath.Join(dir, "notify")}))}
+	m := manager{t, must(net.ListenUnixgram("unixgram", &net.UnixAddr{Name: filepath.Join(dir, "notify")})), make(chan string, 1<<14)}
 	t.Cleanup(func() { m.conn.Close(); os.RemoveAll(dir) })
+	go func() {
+		buf := make([]byte, 256)
+		for n, err := m.conn.Read(buf); err == nil; n, err = m.conn.Read(buf) {
+			m.messages <- string(buf[:n])
+		}
+	}()
 	return m
 }
 
 // next returns the next message, or "" if none comes in time.
 func (m manager) next(within time.Duration) string {
-	buf := make([]byte, 256)
-	m.conn.SetReadDeadline(time.Now().Add(within))
-	n, _ := m.conn.Read(buf)
-	return string(buf[:max(n, 0)])
+	select {
+	case message := <-m.messages:
+		return message
+	case <-time.After(within):
+		return ""
+	}
 }
 
 const ping = "WATCHDOG=1"
