@@ -14,6 +14,7 @@ import (
 	"github.com/go-chi/chi/v5"
 	"github.com/rs/zerolog"
 
+	"creditd/api/internal/web"
 	"creditd/storage"
 )
 
@@ -47,18 +48,27 @@ func (s *server) router() *chi.Mux {
 		get(e.path, e.serve)
 	}
 	s.pages(get)
-	mux.NotFound(func(w http.ResponseWriter, r *http.Request) {
-		detail := fmt.Sprintf("there is no route %q; /v1 lists the routes", r.URL.Path)
-		if strings.HasPrefix(r.URL.Path, "/v1/names/") {
-			detail += ", and a / in a name is written %2F"
-		}
-		problem{Status: http.StatusNotFound, Detail: detail}.send(w)
-	})
+	mux.NotFound(s.guard(noRoute))
 	mux.MethodNotAllowed(func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Allow", "GET, HEAD")
 		problem{Status: http.StatusMethodNotAllowed, Detail: "the API is read-only; use GET or HEAD"}.send(w)
 	})
 	return mux
+}
+
+// noRoute gives a browser a page, except under /v1, where every error is a problem document.
+func noRoute(w http.ResponseWriter, r *http.Request) error {
+	path := r.URL.Path
+	if !strings.HasPrefix(path, "/v1/") && strings.Contains(r.Header.Get("Accept"), "text/html") {
+		w.Header().Add("Vary", "Accept")
+		return errorPage(w, r, web.Address{}, problem{Status: http.StatusNotFound, Detail: fmt.Sprintf("There is no page at %q.", path)})
+	}
+	detail := fmt.Sprintf("there is no route %q; /v1 lists the routes", path)
+	if strings.HasPrefix(path, "/v1/names/") {
+		detail += ", and a / in a name is written %2F"
+	}
+	problem{Status: http.StatusNotFound, Detail: detail}.send(w)
+	return nil
 }
 
 // handler leaves it to guard to report its error.

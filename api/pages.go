@@ -58,12 +58,16 @@ func (s *server) serveVisit(shared, own []string, show func(*visit) error) handl
 		if p.Status == http.StatusInternalServerError {
 			s.Log.Error().Err(err).Str("path", r.URL.Path).Msg("page failed")
 		}
-		return web.Render(w, p.Status, "error", struct {
-			frame
-			Problem problem
-			Plain   string // the address without its parameters
-		}{frame{Title: http.StatusText(p.Status), Here: v.here}, p, r.URL.EscapedPath()})
+		return errorPage(w, r, v.here, p)
 	}
+}
+
+func errorPage(w http.ResponseWriter, r *http.Request, here web.Address, p problem) error {
+	return web.Render(w, p.Status, "error", struct {
+		frame
+		Problem problem
+		Plain   string // the address without its parameters
+	}{frame{Title: http.StatusText(p.Status), Here: here}, p, r.URL.EscapedPath()})
 }
 
 func (v *visit) parse(r *http.Request, o *Options, shared, own []string) error {

@@ -27,7 +27,7 @@ type shownPage struct {
 
 func (f *fixture) visit(path string, status int) shownPage {
 	f.Helper()
-	response, body := f.do(http.MethodGet, path)
+	response, body := f.do(http.MethodGet, path, "Accept", "text/html,*/*;q=0.8")
 	if response.StatusCode != status || !strings.HasPrefix(response.Header.Get("Content-Type"), "text/html") {
 		f.Fatalf("%s: %s %s", path, response.Status, body)
 	}
@@ -248,6 +248,12 @@ func TestErrorsOnPagesArePages(t *testing.T) {
 		}
 	}
 	f.visit("/names/ACME?tier=subordinated", 404).says("no subordinated quotes")
+	f.visit("/names/ACME/<b>", 404).says(`no page at "/names/ACME/<b>"`).linksWork()
+	for path, accept := range map[string]string{"/nowhere": "*/*", "/v1/nowhere": "text/html"} {
+		if response, body := f.do(http.MethodGet, path, "Accept", accept); response.StatusCode != 404 || response.Header.Get("Content-Type") != problemType {
+			t.Errorf("%s: %s %s", path, response.Status, body)
+		}
+	}
 	f.visit("/passes?pass=9", 404).says("no pass 9")
 	f.visit("/?model=tree", 404).says("no results of the model tree")
 	for _, path := range []string{
