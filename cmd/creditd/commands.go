@@ -63,6 +63,7 @@ func (c *cli) root() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	root.SetFlagErrorFunc(explainFlag)
 	root.SetOut(c.process.Stdout)
 	root.SetErr(c.process.Stderr)
 	root.PersistentFlags().StringVar(&c.flags.Config, "config", "", "TOML configuration `file`")
@@ -72,14 +73,14 @@ func (c *cli) root() *cobra.Command {
 }
 
 func (c *cli) demo() *cobra.Command {
-	cmd := c.command("demo", "Run the daemon on built-in sample files, in a temporary folder", cobra.NoArgs,
+	cmd := c.command("demo", "Run the daemon on built-in sample files, in a temporary folder", noArguments,
 		func(ctx context.Context, p *daemon.Program, _ []string) error { return p.Demo(ctx) })
 	c.listenFlag(cmd)
 	return cmd
 }
 
 func (c *cli) serve() *cobra.Command {
-	cmd := c.command("serve", "Run the daemon: a pass over the inbox at start and at each tick, and the API", cobra.NoArgs,
+	cmd := c.command("serve", "Run the daemon: a pass over the inbox at start and at each tick, and the API", noArguments,
 		func(ctx context.Context, p *daemon.Program, _ []string) error {
 			reload := make(chan os.Signal, 1)
 			signal.Notify(reload, syscall.SIGHUP)
@@ -94,7 +95,7 @@ func (c *cli) serve() *cobra.Command {
 
 func (c *cli) run() *cobra.Command {
 	var force bool
-	cmd := c.command("run PATH...", "Make one pass over files or folders, which are left untouched", cobra.MinimumNArgs(1),
+	cmd := c.command("run PATH...", "Make one pass over files or folders, which are left untouched", somePaths,
 		func(ctx context.Context, p *daemon.Program, paths []string) error { return p.Run(ctx, paths, force) })
 	cmd.Flags().BoolVar(&force, "force", false, "vouch for the files: apply them even if read before, and hold none of their values")
 	c.modelsFlag(cmd)
@@ -102,13 +103,13 @@ func (c *cli) run() *cobra.Command {
 }
 
 func (c *cli) check() *cobra.Command {
-	return c.command("check PATH...", "Read files without storing them, and print their data and findings", cobra.MinimumNArgs(1),
+	return c.command("check PATH...", "Read files without storing them, and print their data and findings", somePaths,
 		func(_ context.Context, p *daemon.Program, paths []string) error { return p.Check(paths) })
 }
 
 func (c *cli) export() *cobra.Command {
 	var q api.Query
-	cmd := c.command("export", "Write a stored table to standard output", cobra.NoArgs,
+	cmd := c.command("export", "Write a stored table to standard output", noArguments,
 		func(ctx context.Context, p *daemon.Program, _ []string) error { return p.Export(ctx, q) })
 	f := cmd.Flags()
 	f.StringVar(&q.Table, "table", "", "`table`: curves (default), calibrations, cva, alerts, sources, settings, runs or names")
@@ -125,7 +126,7 @@ func (c *cli) export() *cobra.Command {
 }
 
 func (c *cli) version() *cobra.Command {
-	return &cobra.Command{Use: "version", Short: "Print the version", Args: cobra.NoArgs, Run: func(*cobra.Command, []string) {
+	return &cobra.Command{Use: "version", Short: "Print the version", Args: noArguments, Run: func(*cobra.Command, []string) {
 		fmt.Fprintln(c.process.Stdout, "creditd", daemon.Version())
 	}}
 }

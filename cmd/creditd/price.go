@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"net/url"
 	"strings"
 
@@ -16,10 +17,15 @@ func (c *cli) price() *cobra.Command {
 	parent := &cobra.Command{
 		Use: "price INSTRUMENT", Short: "Value a trade on a stored day, and print one JSON object",
 		Example: "  creditd price cds --name ACME --start 2Y --maturity 7Y",
+		// After a wrong instrument, its flags are not the fault.
+		FParseErrWhitelist: cobra.FParseErrWhitelist{UnknownFlags: true},
 		RunE: func(cmd *cobra.Command, args []string) error {
 			var names []string
 			for _, instrument := range cmd.Commands() {
 				names = append(names, instrument.Name())
+			}
+			if len(args) > 0 {
+				return fmt.Errorf("unknown instrument %q; choose from %s", args[0], strings.Join(names, ", "))
 			}
 			return errors.New("name an instrument: " + strings.Join(names, ", "))
 		},
@@ -38,7 +44,7 @@ func (c *cli) price() *cobra.Command {
 	}
 	for _, instrument := range price.Instruments() {
 		var cmd *cobra.Command
-		cmd = c.command(instrument.Name, instrument.Summary, cobra.NoArgs, func(ctx context.Context, p *daemon.Program, _ []string) error {
+		cmd = c.command(instrument.Name, instrument.Summary, noArguments, func(ctx context.Context, p *daemon.Program, _ []string) error {
 			terms := url.Values{"instrument": {instrument.Name}}
 			for _, term := range append(instrument.Terms(), common...) {
 				if flag := cmd.Flag(flagOf(term)); flag.Changed {

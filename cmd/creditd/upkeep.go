@@ -11,15 +11,15 @@ import (
 
 func (c *cli) upkeep() []*cobra.Command {
 	commands := []*cobra.Command{
-		c.command("backup FILE", "Write a verified copy of the store, even while the daemon runs", cobra.ExactArgs(1),
+		c.command("backup FILE", "Write a verified copy of the store, even while the daemon runs", arguments(1, 1, "the backup's file"),
 			func(ctx context.Context, p *daemon.Program, args []string) error { return p.Backup(ctx, args[0]) }),
-		c.command("restore FILE", "Replace the store with a backup, keeping the old one beside it", cobra.ExactArgs(1),
+		c.command("restore FILE", "Replace the store with a backup, keeping the old one beside it", arguments(1, 1, "the backup's file"),
 			func(ctx context.Context, p *daemon.Program, args []string) error { return p.Restore(ctx, args[0]) }),
-		c.command("verify [BACKUP]", "Check every record of the store, or of a backup", cobra.MaximumNArgs(1),
+		c.command("verify [BACKUP]", "Check every record of the store, or of a backup", arguments(0, 1, "a backup's file"),
 			func(ctx context.Context, p *daemon.Program, args []string) error {
 				return p.Verify(ctx, strings.Join(args, ""))
 			}),
-		c.command("compact", "Rewrite the store without its free space", cobra.NoArgs,
+		c.command("compact", "Rewrite the store without its free space", noArguments,
 			func(ctx context.Context, p *daemon.Program, _ []string) error { return p.Compact(ctx) }),
 		c.rebuild(),
 	}
@@ -31,7 +31,7 @@ func (c *cli) upkeep() []*cobra.Command {
 
 func (c *cli) rebuild() *cobra.Command {
 	var r daemon.Range
-	cmd := c.command("rebuild", "Read the archived files that the store lacks, and calibrate again under today's settings", cobra.NoArgs,
+	cmd := c.command("rebuild", "Read the archived files that the store lacks, and calibrate again under today's settings", noArguments,
 		func(ctx context.Context, p *daemon.Program, _ []string) error { return p.Rebuild(ctx, r) })
 	f := cmd.Flags()
 	f.StringVar(&r.Name, "name", "", "one `name` (default all)")

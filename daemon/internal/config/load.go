@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
@@ -84,9 +85,40 @@ func locate(path string, err error) error {
 	}
 	if bad, ok := errors.AsType[*toml.DecodeError](err); ok {
 		line, _ := bad.Position()
-		return fmt.Errorf("%s:%d: %w", path, line, err)
+		return fmt.Errorf("%s:%d: %s", path, line, reword(bad))
 	}
 	return fmt.Errorf("%s: %w", path, err)
+}
+
+var mismatch = regexp.MustCompile(`^cannot decode TOML (.+) into .*?(\S+)$`)
+
+// reword says in TOML's terms what the decoder says in Go's. It quotes no value, as one may be a secret.
+func reword(bad *toml.DecodeError) string {
+	message := strings.TrimPrefix(bad.Error(), "toml: ")
+	key := strings.Join(bad.Key(), ".")
+	parts := mismatch.FindStringSubmatch(message)
+	switch {
+	case strings.HasPrefix(message, "expected keyword"): // a bare word that starts as true or false does
+		return "not valid TOML: text goes in quotes"
+	case parts == nil && key == "":
+		return "not valid TOML: " + message
+	case parts == nil:
+		return key + ": " + message
+	}
+	wanted := "another kind of value"
+	switch goType := strings.TrimPrefix(parts[2], "*"); {
+	case strings.HasPrefix(goType, "[]"):
+		wanted = "a list in brackets"
+	case goType == "string":
+		wanted = "text in quotes"
+	case goType == "bool":
+		wanted = "true or false"
+	case goType == "int":
+		wanted = "a whole number"
+	case goType == "float64":
+		wanted = "a number"
+	}
+	return fmt.Sprintf("%s needs %s, not this %s", cmp.Or(key, "the key"), wanted, parts[1])
 }
 
 func (c *Config) applyEnvironment(getenv func(string) string) error {
