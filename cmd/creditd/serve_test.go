@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"creditd/engine/models"
 )
 
 func TestThreeDaysThroughTheInboxAcrossARestart(t *testing.T) {
@@ -67,6 +69,11 @@ func TestTheDemoAnswersAsItAndTheDocsSay(t *testing.T) {
 	for _, command := range regexp.MustCompile(`(?m)^  creditd (.*)`).FindAllStringSubmatch(s.out.String(), -1) {
 		if out := creditd(t, shellWords(command[1])...); len(out) < 200 {
 			t.Errorf("%s: %s", command[0], out)
+		}
+	}
+	for _, model := range models.Names() {
+		if status, body := s.get("/v1/names/SIM-AIRLINE/price?instrument=cds&model=" + model); status != http.StatusOK {
+			t.Errorf("the demo cannot price under %s: %s", model, body)
 		}
 	}
 	inbox := regexp.MustCompile(`into (\S+)`).FindStringSubmatch(s.out.String())[1]

@@ -41,12 +41,35 @@ func Demo(dir string) error {
 		{Name: "SIM-UTILITY", SpreadBP: 18, Volatility: 0.18, Drift: 0.05, Exposed: true},
 	})
 	const weekdays = 261
-	for range weekdays {
-		if _, err := WriteDay(dir, market.Next()); err != nil {
+	for i := range weekdays {
+		day := market.Next()
+		if _, err := WriteDay(dir, day); err != nil {
 			return err
+		}
+		if i == 0 { // with the eve of the year, the last day has the full year that lognormal needs
+			if _, err := WriteDay(dir, dayBefore(day)); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
+}
+
+// dayBefore returns a day's quotes, closes and rates, dated one day earlier.
+func dayBefore(day engine.Data) (before engine.Data) {
+	for _, curve := range day.CDS {
+		curve.Date--
+		before.CDS = append(before.CDS, curve)
+	}
+	for _, stock := range day.Equity {
+		stock.Date--
+		before.Equity = append(before.Equity, stock)
+	}
+	for _, rates := range day.Rates {
+		rates.Date--
+		before.Rates = append(before.Rates, rates)
+	}
+	return before
 }
 
 // Market returns a simulation of n firms, from safe to distressed, with senior quotes only.
