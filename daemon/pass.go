@@ -31,7 +31,7 @@ type pass struct {
 	run     storage.Run // its ID is 0 until it is recorded
 	files   int
 	refused []string    // each file with its reason
-	newest  engine.Date // of any name's quotes, or Earliest
+	newest  engine.Date // of any name's quotes up to tomorrow, or Earliest
 }
 
 // observer follows a pass as it works.
@@ -109,27 +109,24 @@ func (p *pass) mail() storage.Mail {
 // catchUp calibrates what is undone, and judges the names that have gone silent.
 func (p *pass) catchUp(ctx context.Context) error {
 	jobs, err := p.store.Undone(p.config.Plan)
-	if err != nil || len(jobs) == 0 && p.trigger != triggerStart {
+	if err != nil || len(jobs) == 0 && p.live && p.trigger != triggerStart {
 		return err
 	}
-	last, err := p.store.LastQuoted()
+	// A mistyped year must not make any name look silent, unless there are no other dates.
+	last, err := p.store.LastQuoted(engine.NewDate(p.now().UTC().Date()) + 1)
+	if err == nil && len(last) == 0 {
+		last, err = p.store.LastQuoted(storage.Latest)
+	}
 	if err != nil {
 		return err
 	}
-	// A mistyped year must not make every other name look silent.
-	tomorrow, latest := engine.NewDate(p.now().UTC().Date())+1, storage.Earliest
 	for _, d := range last {
-		if latest = max(latest, d); d <= tomorrow {
-			p.newest = max(p.newest, d)
-		}
+		p.newest = max(p.newest, d)
 	}
-	if p.newest == storage.Earliest {
-		p.newest = latest
-	}
-	if err := p.calibrate(ctx, jobs); err != nil {
+	if err = p.calibrate(ctx, jobs); ctx.Err() != nil {
 		return err
 	}
-	return watch.Silent(p.store, p.config, last, p.newest, p.mail())
+	return errors.Join(err, watch.Silent(p.store, p.config, last, p.newest, p.mail()))
 }
 
 func (p *pass) calibrate(ctx context.Context, jobs []storage.Job) error {

@@ -198,9 +198,10 @@ func (s *Store) RaiseForFiles(changes []Alert, watched uint32, mail Mail) error 
 				return err
 			}
 		}
-		mail.Since = Earliest
-		if err := t.announce("", changes, mail); err != nil {
-			return err
+		if mail.Since = Earliest; len(changes) > 0 {
+			if err := t.announce("", changes, mail); err != nil {
+				return err
+			}
 		}
 		return save(t.table(bucketMeta), keyWatched, &watched, codec.Int)
 	})

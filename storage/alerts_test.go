@@ -29,6 +29,7 @@ func TestRecalculationReconcilesAlertsAndTellsReceivers(t *testing.T) {
 		"it fires later":                 {[]string{"+3", "+4"}, "+3 -3 +4", "+3 -3 +4"},
 		"it ends before it first fired":  {[]string{"+4", "+2 -3"}, "+2 -3 +4 -4", "+4 -4"},
 		"it lasts longer":                {[]string{"+3 -5", "+3 -7"}, "+3 -7", "+3 -5"},
+		"its resolution is taken back":   {[]string{"+3 -5", "+3", "+3", "+3 -7"}, "+3 -7", "+3 -5 +3 -7"},
 		"a late episode of long ago":     {[]string{"+3", "+0 -1 +3"}, "+0 -1 +3", "+3"},
 		"days before the newest":         {[]string{"+0 -1", "+0 -1 +3"}, "+0 -1 +3", "+3"},
 		"a backfill is never heard of":   {[]string{"q+3", "+3 -5"}, "+3 -5", ""},

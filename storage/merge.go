@@ -87,9 +87,11 @@ func (m *merger) equity(stored *engine.Equity, e engine.Equity) {
 			stored.AdjustedPrice = math.NaN()
 		}
 		changed = m.field(&stored.Volatility, e.Volatility) || changed
-		changed = m.field(&stored.AdjustedPrice, e.AdjustedPrice) || changed
-		changed = m.field(&stored.DividendYield, e.DividendYield) || changed
-		if changed || m.forced {
+		// Only adding these keeps the source, or it would take back an operator's word for the price.
+		corrected := m.corrected
+		m.field(&stored.AdjustedPrice, e.AdjustedPrice)
+		m.field(&stored.DividendYield, e.DividendYield)
+		if changed || m.corrected > corrected || m.forced {
 			stored.Source = e.Source
 		}
 	}

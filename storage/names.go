@@ -24,6 +24,11 @@ type cursor struct {
 	next  engine.Date
 }
 
+// judged, before a model's name, marks a second cursor: the first date whose memo
+// and alerts may not reflect that model. It falls behind the first when the rules
+// go over old days while the model is off, or stop midway through them.
+const judged = "judged "
+
 func nameLayout(c *codec.Coder, n *nameEntry) {
 	codec.String(c, &n.stock)
 	codec.Int(c, &n.last)
@@ -36,19 +41,20 @@ func nameLayout(c *codec.Coder, n *nameEntry) {
 	})
 }
 
-func (n *nameEntry) next(model string) engine.Date {
+// next returns a cursor's date, or unset if the name has no such cursor.
+func (n *nameEntry) next(model string, unset engine.Date) engine.Date {
 	for _, c := range n.cursors {
 		if c.model == model {
 			return c.next
 		}
 	}
-	return Earliest
+	return unset
 }
 
-func (n *nameEntry) advance(model string, next engine.Date) {
+func (n *nameEntry) setNext(model string, next engine.Date) {
 	for i, c := range n.cursors {
 		if c.model == model {
-			n.cursors[i].next = max(c.next, next)
+			n.cursors[i].next = next
 			return
 		}
 	}
@@ -110,13 +116,21 @@ func (t txn) editNames(edit func(*nameEntry) bool) (changed bool, err error) {
 	return changed, err
 }
 
-// LastQuoted returns each name's last date with quotes.
-func (s *Store) LastQuoted() (last map[string]engine.Date, err error) {
+// LastQuoted returns the last date with quotes, up to a limit, of each name that has one.
+func (s *Store) LastQuoted(limit engine.Date) (last map[string]engine.Date, err error) {
 	err = s.viewNow(func(t txn) error {
 		all, err := t.names()
 		last = make(map[string]engine.Date, len(all))
-		for _, n := range all {
-			last[n.name] = n.last
+		for i := 0; i < len(all) && err == nil; i++ {
+			n := &all[i]
+			if n.last <= limit {
+				last[n.name] = n.last
+				continue
+			}
+			err = t.series(bucketCDS, n.name).walk("", Span{From: Earliest, To: limit, NewestFirst: true}, func(r record) (bool, error) {
+				last[n.name] = r.date()
+				return false, nil
+			})
 		}
 		return err
 	})

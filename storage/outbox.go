@@ -39,17 +39,18 @@ func noticeKey(receiver string, id uint64) []byte {
 // Receivers hear of a resolution exactly when they heard of the firing.
 func (t txn) announce(name string, news []Alert, mail Mail) error {
 	index, key := t.table(bucketOpen), []byte(alertSubject(name))
-	var told []OpenAlert
-	if _, err := load(index, key, &told, openLayout); err != nil {
+	var before []OpenAlert
+	if _, err := load(index, key, &before, openLayout); err != nil {
 		return err
 	}
-	told = slices.DeleteFunc(told, func(o OpenAlert) bool { return o.Announced.IsZero() })
+	told := slices.DeleteFunc(slices.Clone(before), func(o OpenAlert) bool { return o.Announced.IsZero() })
 	find := func(a Alert) int { return slices.IndexFunc(told, func(o OpenAlert) bool { return a.Same(o.Alert) }) }
 	now := record{known: t.known}.time()
+	due := func(a Alert) bool { return a.Date >= mail.Since && !mail.Quiet && len(mail.Receivers) > 0 }
 	var notices []Notice
 	for _, a := range news {
 		switch i := find(a); {
-		case a.Firing && i < 0 && a.Date >= mail.Since && !mail.Quiet && len(mail.Receivers) > 0:
+		case a.Firing && i < 0 && due(a):
 			told, notices = append(told, OpenAlert{a, now}), append(notices, Notice{Alert: a, Started: now})
 		case !a.Firing && i >= 0 && a.Date >= told[i].Date:
 			notices = append(notices, Notice{Alert: a, Started: told[i].Announced})
@@ -66,6 +67,9 @@ func (t txn) announce(name string, news []Alert, mail Mail) error {
 		if i := find(a); i >= 0 {
 			o.Announced = told[i].Announced
 			told = slices.Delete(told, i, i+1)
+		} else if due(a) && !slices.ContainsFunc(before, func(b OpenAlert) bool { return a.Same(b.Alert) }) {
+			// A recalculation took back its resolution.
+			o.Announced, notices = now, append(notices, Notice{Alert: a, Started: now})
 		}
 		open = append(open, o)
 	}

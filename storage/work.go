@@ -3,6 +3,7 @@ package storage
 import (
 	"errors"
 	"slices"
+	"strings"
 
 	"creditd/engine"
 	"creditd/storage/internal/codec"
@@ -20,6 +21,8 @@ type Job struct {
 	From []engine.Date // for each of the plan's models, the first date to calibrate
 	To   engine.Date   // the last, or Latest
 	Days int           // quoted dates in all
+
+	rules engine.Date // the first date whose memo is stale
 }
 
 // Undone returns the names whose results are missing or older than their
@@ -32,12 +35,12 @@ func (s *Store) Undone(plan func(name string) Plan) (jobs []Job, err error) {
 			if moved {
 				n.stock, n.cursors = p.Stock, nil
 			}
-			job, undone := Job{Name: n.name, To: Latest}, false
+			job := Job{Name: n.name, To: Latest, rules: Latest}
 			for _, model := range p.Models {
-				job.From = append(job.From, n.next(model))
-				undone = undone || n.next(model) <= n.last
+				job.From = append(job.From, n.next(model, Earliest))
+				job.rules = min(job.rules, n.next(judged+model, Latest))
 			}
-			if undone {
+			if job.First() <= n.last {
 				jobs = append(jobs, job)
 			}
 			return moved
@@ -63,7 +66,7 @@ func (t txn) countDays(job *Job) error {
 // Job returns the work of calibrating a name again between two dates, for a number of models.
 func (s Snapshot) Job(name string, models int, from, to engine.Date) (Job, error) {
 	return query(s, func(t txn) (Job, error) {
-		job := Job{Name: name, From: slices.Repeat([]engine.Date{from}, models), To: to}
+		job := Job{Name: name, From: slices.Repeat([]engine.Date{from}, models), To: to, rules: from}
 		err := t.countDays(&job)
 		return job, err
 	})
@@ -85,9 +88,9 @@ func (s *Store) Undo(from engine.Date, plan func(name string) Plan) error {
 	})
 }
 
-// First returns the earliest date that any model must calibrate.
+// First returns the earliest date that any model must calibrate, or the rules judge.
 func (j Job) First() engine.Date {
-	first := Latest
+	first := j.rules
 	for _, d := range j.From {
 		first = min(first, d)
 	}
@@ -158,8 +161,14 @@ func (t txn) commit(b *Batch, mail Mail) error {
 	if err != nil || len(b.Models) == 0 {
 		return err
 	}
+	for i, c := range n.cursors {
+		if len(b.Memos) > 0 && strings.HasPrefix(c.model, judged) {
+			n.cursors[i].next = min(c.next, b.Memos[0].Date)
+		}
+	}
 	for _, model := range b.Models {
-		n.advance(model, b.Through+1)
+		n.setNext(judged+model, b.Through+1)
+		n.setNext(model, max(n.next(model, Earliest), b.Through+1))
 	}
 	return t.saveName(&n)
 }

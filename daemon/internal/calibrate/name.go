@@ -69,9 +69,11 @@ func (c *Calibrator) work(ctx context.Context, job storage.Job, out chan<- stora
 			if err != nil {
 				return err
 			}
-			batch.Review.Changes = append(batch.Review.Changes, rules.Day(d.Date, fits)...)
+			if d.Date <= c.Newest {
+				batch.Review.Changes, reviewed = append(batch.Review.Changes, rules.Day(d.Date, fits)...), d.Date
+			}
 			batch.Memos = append(batch.Memos, storage.Memo{Date: d.Date, Trusted: d.Trusted, Watch: rules.State()})
-			batch.Through, batch.Review.To, reviewed = d.Date, d.Date, d.Date
+			batch.Through, batch.Review.To = d.Date, reviewed
 			left--
 			if c.Progress(); ctx.Err() != nil {
 				break

@@ -54,7 +54,10 @@ func (r *Reader) far(a, b float64) bool {
 // hold makes a part of the day wait, unless an operator vouched for the value's file.
 func (r *Reader) hold(a *Account, source engine.Source, what string) (held bool, err error) {
 	files, err := r.Snapshot.Files(source.File, 1)
-	if err != nil || len(files) == 0 || files[0].Forced {
+	if len(files) == 0 { // a large file is recorded with its last part
+		files = []storage.File{{Name: "a file stored in part"}}
+	}
+	if err != nil || files[0].Forced {
 		return false, err
 	}
 	a.lack(engine.Waiting, "held for review: %s (%s:%d)", what, files[0].Name, source.Line)

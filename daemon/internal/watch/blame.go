@@ -24,21 +24,22 @@ func marketOf(c *storage.Calibration) market {
 	return market{math.Log(max(spread, 1e-3)), math.Log(c.Stock.Price), math.Log(c.Stock.Volatility), c.Curves[0].Rate}
 }
 
-// blame returns, for a rule, the sentence that says which input moved most:
+// blame returns, for a signal, the sentence that says which input moved most:
 // since the previous fit, or for the slow rule from its recent average.
-func (w *Name) blame(f Fit) func(config.Rule) string {
+func (w *Name) blame(f Fit) func(signal) string {
 	now := marketOf(f.Now)
 	figures := w.figures("", now[:])
 	usual := market(figures)
 	for i := range now {
 		average(&figures[i], now[i])
 	}
-	return func(rule config.Rule) string {
-		if f.Before == nil {
+	return func(s signal) string {
+		// The averages follow only the most senior curve.
+		if f.Before == nil || s.rule == config.RuleSlowDrift && s.tier != f.Now.Curves[0].Tier {
 			return ""
 		}
 		from, to, quote := usual, now, "5Y"
-		if rule != config.RuleSlowDrift {
+		if s.rule != config.RuleSlowDrift {
 			from = marketOf(f.Before)
 			for _, m := range quoteMoves(f) { // one quote may have left the curve
 				if math.Abs(m.log) > max(2*math.Abs(to[0]-from[0]), 3*typicalDay[0]) {
@@ -48,8 +49,8 @@ func (w *Name) blame(f Fit) func(config.Rule) string {
 		}
 		most, size := -1, 1e-6
 		for i := range now {
-			if s := math.Abs(to[i]-from[i]) / typicalDay[i]; s > size {
-				most, size = i, s
+			if days := math.Abs(to[i]-from[i]) / typicalDay[i]; days > size {
+				most, size = i, days
 			}
 		}
 		if most < 0 {

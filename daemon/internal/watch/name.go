@@ -35,6 +35,7 @@ type Fit struct {
 type signal struct {
 	rule             config.Rule
 	model            string
+	tier             engine.Tier
 	score            float64
 	value, threshold float64
 	words            func() string
@@ -73,7 +74,7 @@ func (w *Name) Day(date engine.Date, fits []Fit) []storage.Alert {
 		switch open := w.open(rule); {
 		case open == nil && s.score >= 1:
 			w.state.Open = append(w.state.Open, storage.OpenRule{Rule: rule})
-			changes = append(changes, w.change(date, s, true, s.words()+cause(rule)))
+			changes = append(changes, w.change(date, s, true, s.words()+cause(s)))
 		case open != nil && s.score >= calm:
 			open.Calm = 0
 		case open != nil:

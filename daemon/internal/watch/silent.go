@@ -22,7 +22,7 @@ func Silent(store *storage.Store, c *config.Config, last map[string]engine.Date,
 		if newest-last[name] <= silentDays {
 			continue
 		}
-		memo, err := snap.Memo(name, storage.Latest)
+		memo, err := snap.Memo(name, last[name]+1)
 		if err != nil {
 			return err
 		} else if memo == nil || memo.Date != last[name] { // no model runs for it
@@ -32,7 +32,9 @@ func Silent(store *storage.Store, c *config.Config, last map[string]engine.Date,
 		stored, err := snap.Alerts(name, storage.Span{From: review.From, To: review.To})
 		if err != nil {
 			return err
-		} else if len(stored) != len(review.Changes) {
+		}
+		stored = slices.DeleteFunc(stored, func(a storage.Alert) bool { return a.Recalled })
+		if len(stored) != len(review.Changes) {
 			batches = append(batches, storage.Batch{Name: name, Review: review})
 		}
 	}

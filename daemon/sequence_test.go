@@ -1,0 +1,152 @@
+package daemon
+
+import (
+	"context"
+	"encoding/csv"
+	"errors"
+	"flag"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"creditd/api"
+	"creditd/daemon/internal/intake"
+	"creditd/storage"
+)
+
+var sequences = flag.Int("sequences", 4, "how many seeds TestAnySequenceOfPassesEqualsOneRun tries")
+
+// stopper cancels a pass after a number of name-days.
+type stopper struct {
+	bar
+	left   atomic.Int64
+	cancel func()
+}
+
+func (s *stopper) advanced() {
+	if s.left.Add(-1) == 0 {
+		s.cancel()
+	}
+}
+
+// pass makes one of the daemon's passes, cancelled after so many name-days unless that is 0.
+func (r *rig) pass(files []delivery, stopAfter int) {
+	r.t.Helper()
+	ctx, cancel := context.WithCancel(r.t.Context())
+	defer cancel()
+	stop := &stopper{cancel: cancel}
+	stop.left.Store(int64(stopAfter))
+	err := r.hold(ctx, "test", func(store *storage.Store) error {
+		p := r.newPass(store, triggerStart, stop)
+		p.live = true
+		err := p.do(ctx, func(in *intake.Intake) (err error) {
+			for _, f := range files {
+				path := write(r.t, filepath.Join(r.t.TempDir(), "in.csv"), f.text())
+				err = errors.Join(err, in.Paths(ctx, must(r.expand([]string{path})), f.forced))
+			}
+			return err
+		})
+		return errors.Join(err, refusals(p.refused, p.files))
+	})
+	if err != nil && !errors.Is(err, context.Canceled) {
+		r.t.Fatal(err)
+	}
+}
+
+// configure changes the models, and whose stock B uses. Nothing is sent to the webhook: passes only queue.
+func (r *rig) configure(models, stock string) *rig {
+	data := r.config.Data
+	r.config = newRig(r.t, fmt.Sprintf("models = [%s]\n[names.B]\nstock = %q\n[notify]\nwebhook = 'http://127.0.0.1/'", models, stock)).config
+	r.config.Data = data
+	return r
+}
+
+var fileAndLine = regexp.MustCompile(`in\.csv:\d+`)
+
+// outcome returns the current rows, less what records their arrival, and the open alerts.
+// It checks that the receiver heard each firing once, and of none that is over.
+func (r *rig) outcome() string {
+	var out strings.Builder
+	for _, table := range []string{"calibrations", "curves", "cva"} {
+		rows := must(csv.NewReader(strings.NewReader(r.export(api.Query{Table: table, Model: "all"}))).ReadAll())
+		for _, row := range rows {
+			for i, cell := range row {
+				if !slices.Contains([]string{"revision", "known_at", "inputs", "settings"}, rows[0][i]) && cell != "" {
+					fmt.Fprintf(&out, "%s=%s ", rows[0][i], cell)
+				}
+			}
+			out.WriteString("\n")
+		}
+	}
+	store := must(storage.Open(r.config.Data, storage.Options{}))
+	defer store.Close()
+	for _, name := range slices.Sorted(maps.Keys(must(store.LastQuoted(storage.Latest)))) {
+		for _, a := range must(must(store.Snapshot(time.Time{})).Alerts(name, storage.Span{From: storage.Earliest, To: storage.Latest})) {
+			if !a.Recalled {
+				fmt.Fprintln(&out, "alert", a.Name, a.Date, a.Rule, a.Firing)
+			}
+		}
+	}
+	heard := map[string]bool{}
+	notices, _, _ := store.Outbox(r.config.Notify.Receivers()[0], 1e6)
+	for _, n := range notices {
+		if heard[n.Name+n.Rule] == n.Firing {
+			r.t.Errorf("sent twice: %+v", n.Alert)
+		}
+		heard[n.Name+n.Rule] = n.Firing
+	}
+	for _, o := range must(store.OpenAlerts()) {
+		fmt.Fprintln(&out, "open", o.Name, o.Date, o.Rule)
+		delete(heard, o.Name+o.Rule)
+	}
+	for alert, firing := range heard {
+		if firing {
+			r.t.Errorf("the receiver never heard that %s resolved", alert)
+		}
+	}
+	return fileAndLine.ReplaceAllString(out.String(), "")
+}
+
+func TestAnySequenceOfPassesEqualsOneRun(t *testing.T) {
+	for seed := range *sequences {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			t.Parallel()
+			models, days := []string{"'hazard'", "'jtd'"}, 80
+			if seed%8 == 3 {
+				models[1], days = "'lognormal'", 30
+			}
+			both := strings.Join(models, ",")
+			f, r := newFeed(uint64(seed), days), newRig(t, "")
+			aliasFrom := f.IntN(len(f.files))
+			for i := 0; i < len(f.files); {
+				on, stock, n := both, "B", min(1+f.IntN(6), len(f.files)-i)
+				if f.IntN(3) == 0 {
+					on = models[f.IntN(2)]
+				}
+				if i >= aliasFrom {
+					stock = "A"
+				}
+				r.configure(on, stock).pass(f.files[i:i+n], f.IntN(2)*f.IntN(2*days))
+				i += n
+			}
+			r.configure(both, "A").pass(nil, 0)
+			once := newRig(t, "").configure(both, "A")
+			once.pass(f.final(), 0)
+			got, want := r.outcome(), once.outcome()
+			if got != want {
+				t.Error(firstDifference(got, want))
+			}
+			for _, sign := range []string{"status=ok", "status=waiting", "cs01=", "alert "} {
+				if !strings.Contains(want, sign) {
+					t.Errorf("no row has %q", sign)
+				}
+			}
+		})
+	}
+}
