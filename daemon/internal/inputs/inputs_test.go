@@ -209,3 +209,12 @@ func TestThePastStopsBeforeTheDayAndLeavesOutHeldValues(t *testing.T) {
 		t.Errorf("it gave days %v", got)
 	}
 }
+
+func TestAFileThatIsNotYetRecordedVouchesForNothing(t *testing.T) {
+	store := must(storage.Open(t.TempDir(), storage.Options{}))
+	defer store.Close()
+	r := Reader{Market: &Market{Snapshot: must(store.Snapshot(time.Time{}))}}
+	if !must(r.hold(new(Account), engine.Source{File: 1}, "a slip")) {
+		t.Error("it was not held")
+	}
+}
