@@ -71,6 +71,7 @@ func TestPriceErrorsNameTheParameterAndTheWayOut(t *testing.T) {
 	}{
 		{priceOfZed, 400, "instrument", "cds, cds-option"},
 		{priceOfZed + "cds&strike_bp=1", 400, "strike_bp", "is not a term of cds"},
+		{priceOfZed + "cds&coupon_bp=0.01", 400, "coupon_bp", "looks like a decimal"},
 		{priceOfZed + "cds&maturity=soon", 400, "maturity", "such as 5Y"},
 		{priceOfZed + "cds&start=7Y&maturity=2Y", 400, "", ""},
 		{priceOfZed + "cds&tier=subordinated", 400, "tier", "no subordinated quotes"},

@@ -20,16 +20,16 @@ type Range struct {
 // Rebuild reads the archived files that the store lacks, and then calibrates a
 // range again under the present settings. Results that change get new revisions.
 func (p *Program) Rebuild(ctx context.Context, r Range) error {
-	from, err := dateFlag("from", r.From, storage.Earliest)
+	from, err := dateFlag("--from", r.From, storage.Earliest)
 	if err != nil {
 		return err
 	}
-	to, err := dateFlag("to", r.To, storage.Latest)
+	to, err := dateFlag("--to", r.To, storage.Latest)
 	switch {
 	case err != nil:
 		return err
 	case from > to:
-		return &api.ParameterError{Parameter: "from", Problem: "is after the last date"}
+		return &api.ParameterError{Parameter: "--from", Problem: "is after the last date"}
 	case !storage.Exists(p.config.Data) && !intake.HasArchive(p.config.Data):
 		return fmt.Errorf("%s has neither a store nor archived files; name the data folder with --data", p.config.Data)
 	}

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -14,6 +15,9 @@ import (
 
 // Backup writes a verified copy of the store to a file, while the store stays in use.
 func (p *Program) Backup(ctx context.Context, path string) error {
+	if _, err := os.Stat(filepath.Dir(path)); err != nil {
+		return fmt.Errorf("backing up to %s: %w", path, err)
+	}
 	target, _ := os.Stat(path)
 	if live, err := os.Stat(storage.Path(p.config.Data)); err == nil && target != nil && os.SameFile(live, target) {
 		return fmt.Errorf("%s is the store itself", path)
@@ -35,6 +39,7 @@ func (p *Program) Verify(ctx context.Context, backup string) (err error) {
 	var records int
 	if backup != "" {
 		records, err = storage.VerifyFile(ctx, backup)
+		err = badBackup(backup, err)
 	} else {
 		records, err = p.ask(ctx, control.Request{Operation: control.Verify}, io.Discard)
 	}
@@ -48,12 +53,20 @@ func (p *Program) Verify(ctx context.Context, backup string) (err error) {
 func (p *Program) Restore(ctx context.Context, backup string) error {
 	kept, err := storage.Restore(ctx, backup, p.config.Data, p.process.Now().UTC().Format(".before-20060102T150405.000Z"))
 	if err != nil {
-		return p.nameHolder(ctx, err)
+		return p.nameHolder(ctx, badBackup(backup, err))
 	}
 	if kept != "" {
 		p.say("the store that was there is kept as %s", kept)
 	}
 	return p.say("restored %s; the next pass, or `creditd rebuild --catch-up`, reads the files archived since it was made", backup)
+}
+
+// badBackup replaces the advice for a damaged store with that for a damaged backup.
+func badBackup(path string, err error) error {
+	if damage, ok := errors.AsType[*storage.CorruptError](err); ok {
+		return fmt.Errorf("%s is not a sound backup: it is damaged at %s: %s; try an earlier one", path, damage.Place, damage.Cause)
+	}
+	return err
 }
 
 // Compact rewrites the store without its free space.

@@ -29,10 +29,10 @@ type Duration struct{ time.Duration }
 
 // UnmarshalText lets TOML strings set a Duration.
 func (d *Duration) UnmarshalText(text []byte) (err error) {
-	if d.Duration, err = time.ParseDuration(string(text)); err == nil && d.Duration < 0 {
-		return fmt.Errorf("%s is negative", text)
+	if d.Duration, err = time.ParseDuration(string(text)); err != nil || d.Duration < 0 {
+		return fmt.Errorf(`%s is not a length of time such as "2s" or "30m"`, text)
 	}
-	return err
+	return nil
 }
 
 // Defaults has no receivers.

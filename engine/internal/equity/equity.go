@@ -25,7 +25,7 @@ func EquityCVA() trade.Instrument {
 
 func (e *terms) Terms() []trade.Term {
 	notional := trade.Notional(&e.notional)
-	notional.Meaning = "today's worth of the shares underlying; by default 10,000,000"
+	notional.Meaning = "today's worth of the shares underlying; by default 1e7"
 	return []trade.Term{
 		trade.Choice("payoff", "call, put or forward; by default call", &e.payoff, "call", "put", "forward"),
 		trade.Choice("side", "buy or sell; by default buy", &e.side, "buy", "sell"),

@@ -39,7 +39,7 @@ func (t *terms) list(second, par string) []trade.Term {
 		trade.Word(t.key, second+"; required", &t.second),
 		trade.Day("maturity", "the end of protection, a tenor or a date; by default 5Y", &t.maturity),
 		trade.Notional(&t.notional),
-		trade.Float("coupon_bp", "the running coupon; by default "+par, &t.couponBP, 0, 1e5),
+		trade.Coupon(par, &t.couponBP),
 		trade.Tier(&t.tiers[0]), tier,
 	}, t.watched(
 		trade.Float("correlation", "of the two firm values, or of the copula; not under affine-jump; by default 0.3", &t.correlation, -0.9, 0.9),

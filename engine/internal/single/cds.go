@@ -45,7 +45,7 @@ func (c *cds) Terms() []trade.Term {
 		trade.Notional(&c.notional),
 		trade.Tier(&c.tier),
 		trade.Choice("side", "buy or sell protection; by default buy", &c.side, "buy", "sell"),
-		trade.Float("coupon_bp", "the running coupon; by default 100", &c.couponBP, 0, 1e5),
+		trade.Coupon("100", &c.couponBP),
 		trade.Choice("frequency", "monthly, quarterly, semiannual or annual coupons; by default quarterly", &c.frequency, "monthly", "quarterly", "semiannual", "annual"),
 		trade.Float("recovery", "a fixed recovery at which to bootstrap the quotes again; by default the model's own curve is used", &c.recovery, 0, 0.99),
 		trade.Float("quoted_spread_bp", "value on the flat curve of this quoted spread; by default on the stored curve", &c.quotedBP, 0.01, 1e6),

@@ -34,6 +34,20 @@ func Float(key, meaning string, v *float64, least, most float64) Term {
 	}}
 }
 
+// Coupon is the term for a running coupon. One below 1 is more likely a
+// decimal than basis points.
+func Coupon(byDefault string, v *float64) Term {
+	term := Float("coupon_bp", "the running coupon; by default "+byDefault, v, 0, 1e5)
+	parse := term.Parse
+	term.Parse = func(s string) error {
+		if err := parse(s); err != nil || *v == 0 || *v >= 1 {
+			return err
+		}
+		return fmt.Errorf("%q looks like a decimal; a coupon of 1%% is 100", s)
+	}
+	return term
+}
+
 // Int is a term for a whole number in a range.
 func Int(key, meaning string, v *int, least, most int) Term {
 	return Term{key, meaning, func(s string) error {
@@ -127,7 +141,7 @@ func (n Name) TierIndex(tier string) (int, error) {
 
 // Notional is the term for a trade's size, which starts at DefaultNotional.
 func Notional(v *float64) Term {
-	return Float("notional", "the amount protected; by default 10,000,000", v, 1e-6, 1e15)
+	return Float("notional", "the amount protected; by default 1e7", v, 1e-6, 1e15)
 }
 
 // DefaultNotional is the market's usual lot.
