@@ -75,6 +75,7 @@ func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Resul
 	}
 	result.Misfit, result.RMSEBP = calib.Misfit(model, market)
 	calib.FlagMisfit(&result, m.settings.PoorFit)
+	calib.FlagRuledOutConstant(&result, day)
 	return result
 }
 

@@ -177,6 +177,10 @@ func (m *model) report(f *fit, x point, curves []engine.Curve, resolution forwar
 	result.Misfit, result.RMSEBP = calib.Misfit(f.model, f.market)
 	result.State = []float64{stateResolution: float64(resolution), stateSearched: float64(f.day.Date), stateMisfit: result.Misfit}
 	calib.FlagMisfit(&result, m.settings.PoorFit)
+	calib.FlagRuledOutRecovery(&result, f.day)
+	for _, quotes := range f.day.Spreads {
+		calib.FlagLinkAtLimit(&result, quotes.Tier, m.link, result.Parameters[a0Index(quotes.Tier)])
+	}
 	return result
 }
 

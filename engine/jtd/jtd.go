@@ -143,6 +143,14 @@ func (m *model) report(w *workspace, result engine.Result, a0 *marginal) (_ engi
 		}
 	}
 	calib.FlagMisfit(&result, m.settings.PoorFit)
+	calib.FlagRuledOutRecovery(&result, e.day)
+	for i, quotes := range e.day.Spreads {
+		calib.FlagLinkAtLimit(&result, quotes.Tier, m.link, d.recovery[i].A0)
+	}
+	if len(e.day.Spreads) == 2 && d.recovery[1].A0 >= d.recovery[0].A0 { // the senior recovery is its upper limit
+		recovery, _ := m.link.Exact(d.recovery[1].A0)
+		calib.FlagRecoveryAtLimit(&result, engine.Subordinated, recovery)
+	}
 	return result, met, nil
 }
 

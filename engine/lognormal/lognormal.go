@@ -95,6 +95,7 @@ func (m *model) report(day *engine.Day, e *estimate) (result engine.Result, met 
 	fit := e.fit(math.Exp(x))
 
 	var model, market []float64
+	juniorAtLimit := false
 	for i, quotes := range day.Spreads {
 		recovery, low, high := e.interval()
 		quotes = fitted(quotes)
@@ -102,7 +103,8 @@ func (m *model) report(day *engine.Day, e *estimate) (result engine.Result, met 
 			// Tiers share the intensity, so their losses are in the ratio of their spreads.
 			ratio := p.ratio(quotes, survival, recovery)
 			junior := func(senior float64) float64 { return min(max(1-ratio*(1-senior), 0), senior) }
-			if ratio < 1 || junior(recovery) == 0 {
+			juniorAtLimit = ratio < 1 || junior(recovery) == 0
+			if juniorAtLimit {
 				result.Notes = append(result.Notes, engine.Note{Kind: engine.NoteAtBound, Text: "recovery_sub is at its limit"})
 			}
 			recovery, low, high = junior(recovery), junior(low), junior(high)
@@ -130,6 +132,13 @@ func (m *model) report(day *engine.Day, e *estimate) (result engine.Result, met 
 	case result.Status == engine.OK && !e.converged:
 		result.Status, result.Reason = engine.PoorFit, fmt.Sprintf("the estimate of %v did not converge", e.date)
 	}
+	if lower, upper := m.bounds(); e.x[iLogLoss] <= lower[iLogLoss] || e.x[iLogLoss] >= upper[iLogLoss] {
+		calib.FlagRecoveryAtLimit(&result, e.tier, e.x.recovery())
+	}
+	if juniorAtLimit {
+		calib.FlagRecoveryAtLimit(&result, engine.Subordinated, fit.Recovery[engine.Subordinated])
+	}
+	calib.FlagRuledOutConstant(&result, day)
 	return result, unmet == nil
 }
 

@@ -26,16 +26,19 @@ var (
 
 const atFive = 2 // in times
 
-// twoTiers has a past, which lognormal needs.
 func twoTiers() *engine.Day {
 	tenors := engine.StandardTenors()
-	day := &engine.Day{
+	return withPast(&engine.Day{
 		Name: "FIRM", Date: engine.NewDate(2025, time.May, 14), Discount: enginetest.Flat(0.03), Stock: &engine.Stock{Price: 24, Volatility: 0.4},
 		Spreads: []engine.Spreads{
 			{Tier: engine.Senior, Recovery: 0.4, Tenors: tenors, BP: []float64{140, 160, 200, 240, 280, 315, 350, 370}},
 			{Tier: engine.Subordinated, Recovery: 0.2, Tenors: tenors, BP: []float64{190, 215, 270, 320, 370, 415, 460, 485}},
 		},
-	}
+	})
+}
+
+// withPast gives a day the history that lognormal needs.
+func withPast(day *engine.Day) *engine.Day {
 	day.Past = func(engine.Date) (past []*engine.Day, _ error) {
 		for back := 80; back > 0; back-- {
 			then := day.Shifted(20 * math.Sin(float64(back*back)))

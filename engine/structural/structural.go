@@ -81,7 +81,11 @@ func (m *model) calibrate(day *engine.Day, previous *engine.Result) (engine.Resu
 		result.Curves, result.State = append(result.Curves, t.curve()), t.AppendTo(result.State)
 		result.Evaluations += t.evaluations
 	}
-	return result, m.setStatus(&result)
+	if err := m.setStatus(&result); err != nil {
+		return result, err
+	}
+	calib.FlagRuledOutRecovery(&result, day)
+	return result, nil
 }
 
 // setStatus sets the misfit, notes and status from the published spreads.

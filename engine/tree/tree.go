@@ -13,6 +13,7 @@ import (
 	"creditd/engine"
 	"creditd/engine/internal/base"
 	"creditd/engine/internal/calib"
+	"creditd/engine/internal/numerics/sigmoid"
 )
 
 // Settings configures the model.
@@ -79,7 +80,9 @@ func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Resul
 		s.anchor, s.pull = previous.State, min(previous.Misfit, m.settings.PoorFit)/(dailyMove*math.Sqrt(weekdays))
 		warm = m.report(s, s.best(previous.State))
 		warm.Warm = true
-		if warm.Status >= previous.Status && day.Date/coldCheckDays == previous.Date/coldCheckDays {
+		// Misfits are compared and not statuses, as a doubtful recovery is no sign of a poor minimum.
+		turnedPoor := warm.Misfit > m.settings.PoorFit && previous.Misfit <= m.settings.PoorFit
+		if warm.Status.Fitted() && !turnedPoor && day.Date/coldCheckDays == previous.Date/coldCheckDays {
 			return warm
 		}
 		s.anchor, s.pull = typical, 0
@@ -133,6 +136,10 @@ func (m *model) report(s *search, c candidate) engine.Result {
 		if why := s.explain(); why != "" {
 			r.Reason += ": " + why
 		}
+	}
+	calib.FlagRuledOutRecovery(&r, s.day)
+	for i, quotes := range s.day.Spreads {
+		calib.FlagLinkAtLimit(&r, quotes.Tier, sigmoid.Probit, c.x[1+2*i])
 	}
 	return r
 }

@@ -57,6 +57,7 @@ func (b *Bootstrap) Calibrate(day *engine.Day, previous *engine.Result) engine.R
 		r.Status, r.Reason = engine.PoorFit, strings.Join(reasons, "; ")
 	}
 	r.Misfit, r.RMSEBP = calib.Misfit(calib.Quoted(r.Curves))
+	calib.FlagRuledOutRecovery(&r, day)
 	return r
 }
 

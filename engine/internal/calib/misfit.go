@@ -32,7 +32,7 @@ func Quoted(curves []engine.Curve) (model, market []float64) {
 	return model, market
 }
 
-// FlagMisfit makes a result a poor fit if its misfit is above the limit.
+// FlagMisfit makes a result a poor fit if its misfit is above the limit. It replaces any earlier reason.
 func FlagMisfit(r *engine.Result, limit float64) {
 	if r.Misfit > limit {
 		r.Status, r.Reason = engine.PoorFit, fmt.Sprintf("misfit %.1f%% is above %.4g%%", 100*r.Misfit, 100*limit)

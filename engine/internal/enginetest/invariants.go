@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -51,8 +52,8 @@ func ExtremeDay(random *rand.Rand) *engine.Day {
 }
 
 // CheckInvariants holds a model to what every model promises, on n unrelated extreme days in a
-// chain: sound curves or a reason, and the same answer when asked again. It
-// returns how many days had no curves.
+// chain: sound curves or a reason, no status of ok on a recovery at its limit, and the same
+// answer when asked again. It returns how many days had no curves.
 func CheckInvariants(t *testing.T, m engine.Model, seed uint64, n int) (unfitted int) {
 	t.Helper()
 	random := rand.New(rand.NewPCG(seed, 1))
@@ -87,9 +88,19 @@ func CheckInvariants(t *testing.T, m engine.Model, seed uint64, n int) (unfitted
 	return unfitted
 }
 
+var recoveryLimitNote = regexp.MustCompile(`^(a0|recovery)(_sub)? is at its `)
+
+// RecoveryAtLimit reports whether a note says that a parameter which sets the level of recovery is at its limit.
+func RecoveryAtLimit(r *engine.Result) bool {
+	return slices.ContainsFunc(r.Notes, func(n engine.Note) bool { return recoveryLimitNote.MatchString(n.Text) })
+}
+
 func checkResult(m engine.Model, day *engine.Day, r *engine.Result) error {
 	if len(r.Parameters) != len(m.Spec().Parameters) || !(r.Misfit+r.RMSEBP < math.Inf(1)) {
 		return fmt.Errorf("parameters %v, misfit %v", r.Parameters, r.Misfit)
+	}
+	if r.Status == engine.OK && RecoveryAtLimit(r) {
+		return fmt.Errorf("the status is ok, with the notes %v", r.Notes)
 	}
 	projections, err := m.Project(day, r, 0, []float64{1, 30})
 	if err != nil {
