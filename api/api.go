@@ -99,6 +99,7 @@ type Query struct {
 	// Of the book.
 	Date, By, Since                                                          string
 	SpreadFactor, SpreadShiftBP, StockFactor, Recovery, ReplayFrom, ReplayTo string
+	ShockSector, ShockRegion, ShockRating                                    string
 
 	// Of the alerts.
 	Rule, State string
@@ -140,6 +141,7 @@ func (q Query) request(o query.Options) (*query.Request, error) {
 		{"date", q.Date}, {"by", q.By}, {"since", q.Since},
 		{"spread_factor", q.SpreadFactor}, {"spread_shift_bp", q.SpreadShiftBP}, {"stock_factor", q.StockFactor},
 		{"recovery", q.Recovery}, {"replay_from", q.ReplayFrom}, {"replay_to", q.ReplayTo},
+		{"shock_sector", q.ShockSector}, {"shock_region", q.ShockRegion}, {"shock_rating", q.ShockRating},
 		{"rule", q.Rule}, {"state", q.State},
 	}
 	for _, f := range flags {

@@ -18,7 +18,7 @@ import (
 // held is a name with one netting set, a flat curve and a CS01 of a hundredth of its CVA, three quarters of it at 5Y.
 func held(name string, basis book.Basis, currency string, cva, bp float64, traits proxy.Traits) book.Name {
 	n := book.Name{Name: name, Traits: traits, Basis: basis, Fitted: book.NoDate}
-	n.Sets = []book.Set{{NettingSet: "swaps", Currency: currency, Peak: 9000, Exposure: []float64{1000}}}
+	n.Sets = []book.Set{{NettingSet: "swaps", Currency: currency, ProfileDate: monday, Current: 20000, Peak: 9000, Exposure: []float64{1000}}}
 	if basis == book.None {
 		return n
 	}
@@ -39,7 +39,7 @@ func (f *fixture) storeBook(names ...[]book.Name) {
 	var days []*book.Day
 	var before *book.Day
 	for i := range names {
-		day := &book.Day{Summary: book.Summary{Date: monday + engine.Date(i), Previous: book.NoDate, MinPeers: 3}, Names: names[i]}
+		day := &book.Day{Summary: book.Summary{Date: monday + engine.Date(i), MarketDate: monday + engine.Date(i), Previous: book.NoDate, MinPeers: 3}, Names: names[i]}
 		if before != nil {
 			day.Previous = before.Date
 		}
@@ -69,7 +69,7 @@ func bookFixture(t testing.TB) *fixture {
 	gone := held("Gone", book.Quoted, "USD", 500, 60, retail)
 	lapsed := held("Lapsed", book.Proxy, "USD", 0, 100, retail)
 	lapsed.Sets, lapsed.Values = nil, nil
-	lapsed.Offsets, lapsed.OffsetsDate = slices.Repeat([]float64{0.5}, len(proxy.Tenors)), monday-30
+	lapsed.Own.BP, lapsed.Fitted = slices.Repeat([]float64{500}, len(proxy.Tenors)), monday-30
 	for _, name := range []string{"ACME", "Bolt", "Cog", "Gone", "Lapsed"} {
 		f.commit(f.fit(name, "jtd", monday))
 	}
@@ -84,7 +84,8 @@ func TestBookPage(t *testing.T) {
 		"2025-03-04 9,500 Credit +2,000 Exposure +1,000 Opened, closed −500 2025-03-05 12,000",
 		"carried An earlier day's fit 1 1,000 8.3", "Nobody 9,000 it has no curve of its own, and no sector",
 		"ACME 6,000 50.0 60.00 +2,000 Bolt 3,000 25.0 30.00 +1,000 Private proxy 2,000", "Cog carried 1,000",
-		"Bolt +1,000 0 +1,000 0 Gone closed −500", "1Y 30.00 5Y 90.00", "Energy 80.00 8,000 Retail 40.00 4,000").omits("Child").linksWork()
+		"Bolt +1,000 0 +1,000 0 Gone closed −500", "1Y 30.00 5Y 90.00", "Energy 80.00 8,000 Retail 40.00 4,000",
+		"Nobody no curve 12,000 – assumed 40 – Cog carried 11,000", "The oldest exposure profile is 2 days old").omits("Child").linksWork()
 	f.visit("/book?currency=EUR", 200).says("CVA 700 EUR", "Child proxy 700", "No name has moved").omits("ACME").linksWork()
 	f.visit("/book?since=2025-03-03&by=rating", 200).says("2025-03-03 7,500 Credit +4,000", "A 40.00 4,000 BB 80.00 8,000 unknown – –").linksWork()
 	f.visit("/book?since=2025-03-05", 200).says("No name has moved").linksWork()
@@ -114,10 +115,10 @@ func TestNamesBehindTheBooksFigures(t *testing.T) {
 	f := bookFixture(t)
 	for address, want := range map[string]string{
 		"sector=Energy":      "Sum of 2 8,000 80.00",
-		"basis=proxy":        "Private proxy 2,000 20.00 0 0 0 0 0 Sum of 1",
+		"basis=proxy":        "Private proxy 2,000 20.00 10,000 0 0 0 0 0 Sum of 1",
 		"basis=none":         "to choose peers by 9,000 – –",
 		"tenor=5Y":           "Sum of 6 90.00 12,000",
-		"sort=opened_closed": "Uncovered exposure Gone closed 0 0 −500",
+		"sort=opened_closed": "Uncovered exposure Gone closed 0 0 0 −500",
 		"rating=CCC":         "There is none",
 		"currency=EUR":       "Sum of 1 700",
 	} {
@@ -146,10 +147,10 @@ func TestPagesOfNamesWithoutAFit(t *testing.T) {
 	f.visit("/names/Private", 200).says("Energy · US · BB · no CDS quotes", "an estimate from 3 quoted peers", "swaps USD proxy 2,000 20.00",
 		"with a 90% interval of", "Its rating, BB ×", fmt.Sprintf("Proxy %.1f bp", bp), "bp ACME Energy US BB 300.0 Bolt", "Cog carried").linksWork()
 	f.visit("/names/Child", 200).says("Its parent, ACME 300.0 bp", "× 1.500 Proxy 450.0 bp").omits("Closest peers").linksWork()
-	f.visit("/names/Nobody", 200).says("and so no CVA: it has no curve of its own", "swaps USD no curve – – 9,000").linksWork()
+	f.visit("/names/Nobody", 200).says("and so no CVA: it has no curve of its own", "swaps USD no curve – – 12,000 – 20,000 9,000 2").linksWork()
 	f.visit("/names/Private?date=2025-03-01", 200).says("The book does not hold this name on 2025-03-01")
 	f.visit("/names/Cog", 200).says("carries this name's fit of 2025-03-03, as it has none on 2025-03-05", "swaps USD carried 1,000").linksWork()
-	f.visit("/names/Cog?date=2025-03-03", 200).omits("In the book")
+	f.visit("/names/Cog?date=2025-03-03", 200).says("swaps USD 1,000 10.00 11,000", "It takes an assumed recovery of 40%").omits("carries")
 	f.visit("/names/Lapsed", 200).says("values this name on a proxy", "Its own quotes of 2025-02-01 90% of their distance")
 
 	f.visit("/names?q=priv", 200).says("Energy · US · BB")

@@ -89,11 +89,12 @@ func fullFixture(t testing.TB) *fixture {
 // valueBook stores the book of fullFixture's days, in which Sub has no quotes and follows Bolt.
 func (f *fixture) valueBook() {
 	market := &marketday.Market{Snapshot: must(f.store.Snapshot(time.Time{})), Settings: marketday.Settings{Currency: "USD"}}
+	market.SourceOf = func(name string) marketday.Source { return marketday.Source{Stock: name} }
 	b := bookvalue.Builder{Store: f.store, Market: market, Rules: bookvalue.Rules{MinPeers: 4}, Assumed: map[string]bookvalue.Assumptions{"Sub": {Parent: "Bolt"}}}
 	must(b.Prepare())
 	var day *book.Day
 	for date := monday; date < monday+3; date++ {
-		day = must(b.Day(f.Context(), date, day))
+		day = must(b.Day(f.Context(), date, true, day))
 		must(0, f.store.CommitBook([]*book.Day{day}, nil, storage.Mail{}))
 	}
 }

@@ -6,12 +6,16 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"strings"
 	"time"
 
 	"creditd/daemon/internal/amend"
 	"creditd/daemon/internal/control"
 	"creditd/daemon/internal/intake"
+	"creditd/engine"
+	"creditd/engine/models"
+	"creditd/internal/book"
 	"creditd/storage"
 )
 
@@ -111,16 +115,41 @@ func (a *amending) describe(store *storage.Store) (lines []string, err error) {
 		if done.Shared > 0 {
 			say("both had quotes on %d days; where they differ, those of %s are kept, unless a correction had superseded them", done.Shared, done.NewName)
 		}
+		for set := range strings.Lines(done.Apart) {
+			set = strings.TrimSuffix(set, "\n")
+			say("both had a netting set %q, so that of %s is kept as %q; if they are one, undo this, and first close %[2]s's on the day that %[4]s's begins", set, done.Name, done.KeptAs(set), done.NewName)
+		}
 	case storage.Retire:
 		say("retired %s: its last day is %s", done.Name, done.Date)
-		if sets, err := snap.Exposures(amendments.Present(done.Name), done.Date, done.Date); err != nil {
+		leaving, err := describeLeaving(snap, amendments.Present(done.Name), done.Date)
+		if err != nil {
 			return nil, err
-		} else if len(sets) > 0 {
-			say("its %d netting sets leave the book after that day", len(sets))
 		}
+		lines = append(lines, leaving...)
 	}
 	say("this is recorded as file %d; `creditd withdraw --file %[1]d` takes it back", a.done.ID)
 	return lines, nil
+}
+
+// describeLeaving says what a name takes out of the book after its last day.
+func describeLeaving(snap storage.Snapshot, name string, last engine.Date) ([]string, error) {
+	day, err := snap.Book(last)
+	n := day.Find(name)
+	if n == nil || len(n.Sets) == 0 {
+		return nil, err
+	}
+	day.Names = []book.Name{*n}
+	var amounts []string
+	for _, r := range day.Rows(book.Question{Model: models.Default, By: book.ByName}) {
+		if !math.IsNaN(r.CVA) {
+			amounts = append(amounts, fmt.Sprintf("%.0f %s", r.CVA, r.Currency))
+		}
+	}
+	advice := "if it has defaulted, undo this and rate it D in a names file instead, so that the book shows the loss"
+	if n.Basis == book.Defaulted {
+		advice = "it is rated D, so that is its loss; undo this unless its claims are settled or written off"
+	}
+	return []string{fmt.Sprintf("its %d netting sets leave the book after that day, and with them a CVA of %s", len(n.Sets), cmp.Or(strings.Join(amounts, " and "), "0")), advice}, nil
 }
 
 // errands carries orders from the control socket to the daemon's passes.

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"creditd/daemon/internal/watch"
@@ -27,7 +28,11 @@ func (p *pass) valueBook(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := p.withdrawEmptyDays(snap, undone); err != nil || undone[0].First > p.newest {
+	firstMarketDay, err := snap.NextMarketDay(storage.Earliest)
+	if err != nil {
+		return err
+	}
+	if err := p.withdrawEmptyDays(snap, undone, firstMarketDay); err != nil {
 		return err
 	}
 	builder := &bookvalue.Builder{Store: p.store, Market: p.config.Market(snap), Rules: p.config.Book, Assumed: p.config.Assumed}
@@ -37,16 +42,20 @@ func (p *pass) valueBook(ctx context.Context) error {
 	through := storage.Earliest - 1
 	for i := 0; i < len(undone) && err == nil; i++ {
 		if undone[i].First > through {
-			through, err = p.valueBookFrom(ctx, builder, undone[i:])
+			through, err = p.valueBookFrom(ctx, builder, undone[i:], max(undone[i].First, firstMarketDay))
 		}
 	}
 	return err
 }
 
-// valueBookFrom values one market day after another from the first that is undone.
+// valueBookFrom values one day after another, from the first on or after a date.
 // It returns the date on which the book rejoined the stored one, or else Latest.
-func (p *pass) valueBookFrom(ctx context.Context, builder *bookvalue.Builder, undone storage.Stretches) (engine.Date, error) {
-	snap, from := builder.Market.Snapshot, undone[0].First
+func (p *pass) valueBookFrom(ctx context.Context, builder *bookvalue.Builder, undone storage.Stretches, from engine.Date) (engine.Date, error) {
+	snap := builder.Market.Snapshot
+	date, isMarketDay, err := snap.NextBookDay(from)
+	if err != nil || date > p.config.Tomorrow {
+		return storage.Latest, err
+	}
 	before, err := snap.Book(from - 1)
 	if err != nil {
 		return 0, err
@@ -56,11 +65,10 @@ func (p *pass) valueBookFrom(ctx context.Context, builder *bookvalue.Builder, un
 		changes []storage.Alert
 		names   int
 	)
-	date, err := snap.NextMarketDay(from)
-	for err == nil && date <= p.newest {
-		var day *book.Day
-		if day, err = builder.Day(ctx, date, before); err != nil {
-			return 0, err
+	for date <= p.config.Tomorrow {
+		day, err := builder.Day(ctx, date, isMarketDay, before)
+		if err != nil {
+			return 0, fmt.Errorf("valuing the book on %s: %w", date, err)
 		}
 		changes = append(changes, watch.Book(p.config, day, before)...)
 		days = append(days, day)
@@ -69,35 +77,57 @@ func (p *pass) valueBookFrom(ctx context.Context, builder *bookvalue.Builder, un
 		p.observer.valued()
 
 		// A changed fit may be carried into later days, though no figure of this one shows it.
-		if date-engine.Date(builder.CarryDays) > undone.Reached(date) {
+		if day.MarketDate-engine.Date(builder.CarryDays) > undone.Reached(date) {
 			if same, err := snap.HasBook(day); err != nil {
 				return 0, err
 			} else if same {
 				return date, p.store.RejoinBook(days, changes, p.mail())
 			}
 		}
-		date, err = snap.NextMarketDay(date + 1)
-		if err == nil && (date > p.newest || len(days) == bookBatchDays || names >= bookBatchNames) {
-			err = p.store.CommitBook(days, changes, p.mail())
+		if date, isMarketDay, err = snap.NextBookDay(date + 1); err != nil {
+			return 0, err
+		}
+		if date > p.config.Tomorrow || len(days) == bookBatchDays || names >= bookBatchNames {
+			if err := p.store.CommitBook(days, changes, p.mail()); err != nil {
+				return 0, err
+			}
 			days, changes, names = nil, nil, 0
 		}
 	}
-	return storage.Latest, err
+	return storage.Latest, nil
 }
 
-// withdrawEmptyDays takes out of the book the dates whose quotes have all been withdrawn.
-func (p *pass) withdrawEmptyDays(snap storage.Snapshot, undone storage.Stretches) error {
-	for _, days := range undone {
+// withdrawEmptyDays takes out of the book the dates whose inputs have all been withdrawn, and those with no market day behind them.
+func (p *pass) withdrawEmptyDays(snap storage.Snapshot, undone storage.Stretches, firstMarketDay engine.Date) error {
+	for _, days := range append(storage.Stretches{{First: storage.Earliest, Last: firstMarketDay - 1}}, undone...) {
 		stored, err := snap.BookSummaries(storage.Span{From: days.First, To: days.Last})
-		for i := 0; i < len(stored) && err == nil; i++ {
-			var next engine.Date
-			if next, err = snap.NextMarketDay(stored[i].Date); err == nil && next != stored[i].Date {
-				err = p.store.WithdrawBook(stored[i].Date, p.mail())
-			}
-		}
 		if err != nil {
 			return err
 		}
+		for _, day := range stored {
+			next, _, err := snap.NextBookDay(max(day.Date, firstMarketDay))
+			if err != nil {
+				return err
+			}
+			if next == day.Date {
+				continue
+			}
+			if err := p.store.WithdrawBook(day.Date, p.mail()); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
+}
+
+// reportRestatements alerts of the month-ends whose totals have changed.
+func (p *pass) reportRestatements() error {
+	found, err := watch.Restatements(p.store)
+	if err != nil || len(found) == 0 {
+		return err
+	}
+	if _, err := p.begin(); err != nil { // the next are measured from this pass's end
+		return err
+	}
+	return watch.Restated(p.store, p.config, p.now(), found, p.mail())
 }

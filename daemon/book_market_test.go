@@ -50,29 +50,36 @@ func readData(t testing.TB, paths ...string) (all engine.Data) {
 	return all
 }
 
-// TestTheBooksProxiesOfHiddenRealNames hides a fifth of the names at a time, for their whole history.
-func TestTheBooksProxiesOfHiddenRealNames(t *testing.T) {
-	t.Parallel()
-	all := readData(t, testdata(t, "rated/cds.csv"), testdata(t, "rated/names.csv"), testdata(t, "rated/rates.csv"))
+// proxyScore is how the proxies of hidden names compare with their quotes.
+type proxyScore struct{ count, squares, inside float64 }
+
+func (s *proxyScore) miss() float64 { return math.Sqrt(s.squares / s.count) }
+func (s *proxyScore) held() float64 { return s.inside / s.count }
+
+// scoreProxies hides the quotes of a fifth of some names at a time, for their whole history, and scores them from 2012 by tenor.
+func scoreProxies(t *testing.T, all engine.Data, names []string, hideRatings bool) map[string]*proxyScore {
 	truth := map[string]float64{}
-	var names []string
 	for _, c := range all.CDS {
-		names = append(names, c.Name)
 		for _, q := range c.Quotes {
 			truth[fmt.Sprint(c.Date, c.Name, q.Tenor)] = q.Value
 		}
 	}
-	slices.Sort(names)
-	names = slices.Compact(names)
-	type score struct{ count, squares, inside float64 }
-	scores := map[string]*score{"1Y": {}, "5Y": {}, "10Y": {}}
+	names = slices.Compact(slices.Sorted(slices.Values(names)))
+	scores := map[string]*proxyScore{"1Y": {}, "5Y": {}, "10Y": {}}
 	for fold := range 5 {
+		hidden := func(name string) bool { return slices.Index(names, name)%5 == fold }
 		shown := all
-		shown.CDS = slices.DeleteFunc(slices.Clone(all.CDS), func(c engine.CDS) bool { return slices.Index(names, c.Name)%5 == fold })
+		shown.CDS = slices.DeleteFunc(slices.Clone(all.CDS), func(c engine.CDS) bool { return hidden(c.Name) })
+		shown.Attributes = slices.Clone(all.Attributes)
+		for i, a := range shown.Attributes {
+			if hideRatings && hidden(a.Name) {
+				shown.Attributes[i].Rating = ""
+			}
+		}
 		r := newRig(t, "models = ['hazard']").feed(shown)
 		for _, row := range r.rows(api.Query{Table: "proxies", From: "2012-01-01", Tenors: "1Y,5Y,10Y"}) {
 			quoted, ok := truth[fmt.Sprint(must(engine.ParseDate(row[0])), row[1], must(engine.ParseTenor(row[2])))]
-			if !ok {
+			if !ok || !hidden(row[1]) {
 				continue
 			}
 			number := func(i int) float64 { return must(strconv.ParseFloat(row[i], 64)) }
@@ -84,12 +91,69 @@ func TestTheBooksProxiesOfHiddenRealNames(t *testing.T) {
 			}
 		}
 	}
-	for tenor, s := range scores {
-		miss, held := math.Sqrt(s.squares/s.count), s.inside/s.count
-		t.Logf("%s: %v curves, error %.3f, the interval holds %.1f%%", tenor, s.count, miss, 100*held)
-		if tenor == "5Y" && !(miss <= 0.56) || !(held >= 0.85 && held <= 0.95) {
-			t.Errorf("%s misses its limits", tenor)
+	return scores
+}
+
+func ratedData(t *testing.T) engine.Data {
+	return readData(t, testdata(t, "rated/cds.csv"), testdata(t, "rated/names.csv"), testdata(t, "rated/rates.csv"), testdata(t, "rated/equity.csv"))
+}
+
+func TestTheBooksProxiesOfHiddenRealNames(t *testing.T) {
+	t.Parallel()
+	all := ratedData(t)
+	var quoted, listed []string
+	for _, c := range all.CDS {
+		quoted = append(quoted, c.Name)
+	}
+	for _, e := range all.Equity {
+		listed = append(listed, e.Name)
+	}
+	unlisted := all
+	unlisted.Equity = nil
+	for _, c := range []struct {
+		known  string
+		scores map[string]*proxyScore
+		limit  float64
+	}{
+		{"a rating", scoreProxies(t, unlisted, quoted, false), 0.56},
+		{"a rating and a stock", scoreProxies(t, all, listed, false), 0.50},
+		{"a stock", scoreProxies(t, all, listed, true), 0.63},
+	} {
+		for tenor, s := range c.scores {
+			t.Logf("with %s, %s: %v curves, error %.3f, the interval holds %.1f%%", c.known, tenor, s.count, s.miss(), 100*s.held())
+			if tenor == "5Y" && !(s.miss() <= c.limit) || !(s.held() >= 0.85 && s.held() <= 0.95) {
+				t.Errorf("with %s, %s misses its limits", c.known, tenor)
+			}
 		}
+	}
+}
+
+// Every fifth name is never quoted, and others have gaps in their quotes.
+func TestOneBasisPointMovesEveryRealProxyByItsCS01(t *testing.T) {
+	t.Parallel()
+	all := ratedData(t)
+	var names []string
+	for _, a := range all.Attributes {
+		names = append(names, a.Name)
+	}
+	names = slices.Compact(names)
+	all.CDS = slices.DeleteFunc(all.CDS, func(c engine.CDS) bool { return slices.Index(names, c.Name)%5 == 0 })
+	for _, name := range names {
+		all.Exposures = append(all.Exposures, profile(engine.NewDate(2010, time.October, 14), name, "swaps", 12, 1e7))
+	}
+	r := newRig(t, "models = ['hazard']").feed(all)
+	var checked, worst float64
+	for _, date := range r.column(api.Query{Table: "book", By: "total", From: "2000-01-01"}, "date") {
+		for _, row := range r.records(api.Query{Table: "book", Date: date, SpreadShiftBP: "1"}) {
+			if row["basis"] == "proxy" {
+				checked++
+				worst = max(worst, math.Abs((row.number("shocked_cva")-row.number("cva"))/row.number("cs01")-1))
+			}
+		}
+	}
+	t.Logf("%v proxies, at worst %.2g from their CS01", checked, worst)
+	if checked < 300 || !(worst < 0.02) {
+		t.Error("that is too few, or too far")
 	}
 }
 

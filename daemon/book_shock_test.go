@@ -18,10 +18,15 @@ func TestASpreadShockOfTheBookEqualsARealRun(t *testing.T) {
 	real := newRig(t, twoModels).feed(days[0], changeSpreads(days[1], func(_ string, q engine.Quote) float64 { return 2*q.Value + 30 }))
 	for model, tolerance := range map[string]float64{"hazard": 1e-4, "jtd": 0.02} {
 		shocked := r.money(api.Query{Model: model, SpreadFactor: "2", SpreadShiftBP: "30"}, "shocked_cva")
+		bases := r.byGroup(api.Query{}, "basis")
 		for name, want := range real.money(api.Query{Model: model}, "cva") {
-			expectNear(t, name+" under "+model, shocked[name], want, tolerance*want)
+			if bases[name] != "proxy" { // which is shifted itself, where the real run shifts its peers
+				expectNear(t, name+" under "+model, shocked[name], want, tolerance*want)
+			}
 		}
 	}
+	doubled := newRig(t, twoModels).feed(days[0], changeSpreads(days[1], func(_ string, q engine.Quote) float64 { return 2 * q.Value })).money(api.Query{}, "cva")["PRIVATE"]
+	expectNear(t, "a doubled proxy", r.money(api.Query{SpreadFactor: "2"}, "shocked_cva")["PRIVATE"], doubled, 1e-4*doubled)
 	// Replaying the real run's second day on its first gives that second day, but for a day's ageing.
 	replayed := real.money(api.Query{Date: firstDay.String(), ReplayFrom: firstDay.String(), ReplayTo: weekday(1).String()}, "shocked_cva")
 	for name, want := range real.money(api.Query{}, "cva") {

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"iter"
@@ -9,6 +10,7 @@ import (
 	"creditd/daemon/internal/intake"
 	"creditd/engine"
 	"creditd/ingest"
+	"creditd/internal/book"
 )
 
 // Check reads files without storing them: their data goes to standard output
@@ -74,6 +76,8 @@ func contents(chunks iter.Seq[engine.Data]) (lines []string) {
 	profiles := span{what: "exposure profiles", whose: "names"}
 	listed := span{what: "rows of sector, region and rating", whose: "names"}
 	vendors := span{what: "vendor's rows of sector, region and rating", whose: "names"}
+	listings := span{what: "complete lists of netting sets"}
+	coarse, firstCoarse := 0, ""
 	for d := range chunks {
 		for _, c := range d.CDS {
 			curves.add(c.Name, c.Date)
@@ -86,6 +90,12 @@ func contents(chunks iter.Seq[engine.Data]) (lines []string) {
 		}
 		for _, e := range d.Exposures {
 			profiles.add(e.Name, e.Date)
+			if text := book.Coarseness(&e); text != "" {
+				coarse, firstCoarse = coarse+1, cmp.Or(firstCoarse, text)
+			}
+		}
+		for _, l := range d.Listings {
+			listings.add(l.Feed, l.Date)
 		}
 		for _, a := range d.Attributes {
 			if a.FromQuotes {
@@ -95,10 +105,13 @@ func contents(chunks iter.Seq[engine.Data]) (lines []string) {
 			}
 		}
 	}
-	for _, s := range []span{curves, closes, rates, profiles, listed, vendors} {
+	for _, s := range []span{curves, closes, rates, profiles, listed, vendors, listings} {
 		if s.count > 0 {
 			lines = append(lines, s.String())
 		}
+	}
+	if coarse > 0 {
+		lines = append(lines, fmt.Sprintf("coarse profiles: %d; %s", coarse, firstCoarse))
 	}
 	return lines
 }

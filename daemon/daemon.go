@@ -87,7 +87,7 @@ func (p *Program) silences() silence.List {
 }
 
 // release is the version of this source.
-const release = "0.2.0"
+const release = "0.3.0"
 
 // Version returns creditd's version, with the commit if the build recorded one.
 func Version() string {

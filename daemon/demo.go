@@ -33,7 +33,7 @@ func (p *Program) Demo(ctx context.Context) error {
 	}
 	fmt.Fprintln(p.process.Stdout, "Reading a year of daily files and calibrating...")
 	return p.serve(ctx, nil, func(url string) {
-		fmt.Fprintf(p.process.Stdout, demoText, url, sample.Featured, inbox, dir, sample.Failing, 100*sample.FailingRecovery)
+		fmt.Fprintf(p.process.Stdout, demoText, url, sample.Featured, inbox, dir, sample.Failing, 100*sample.FailingRecovery, sample.Defaulted)
 	})
 }
 
@@ -51,6 +51,8 @@ The others have real quotes, as printed in published papers. Try:
       a bank, whose two tiers are evidence
   %[1]s/names/%[5]s
       a firm that slides to default, whose upfronts close in on its true %[6]g%%
+  %[1]s/names/%[7]s
+      a firm that has defaulted: its loss, and what each model had said of its recovery
   %[1]s/passes
   %[1]s/v1/book?by=sector&stock_factor=0.7&format=csv
   %[1]s/v1/names

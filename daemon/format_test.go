@@ -192,11 +192,31 @@ func TestAStoreOfFormat1IsMigratedOnlyByAWriterAndGoesOn(t *testing.T) {
 	}
 }
 
+func TestTheBookOfFormat2StaysAsItWasReported(t *testing.T) {
+	r := newRig(t, "book.min_peers = 3\nnames.SIM-CHILD.parent = 'SIM-ACME'")
+	r.unpack("testdata/format-002")
+	history := api.Query{Table: "book", By: "netting_set", From: "2000-01-01", To: "2026-01-16", Model: "all"}
+	before := r.export(history)
+	r.run(write(t, filepath.Join(t.TempDir(), "next.csv"), "date,name,tenor,spread_bp\n2026-01-19,SIM-ACME,5Y,200\n\ndate,name,rating\n2026-01-19,SIM-BANK,D\n"))
+	if got := r.export(history); got != before {
+		t.Error(firstDifference(got, before))
+	}
+	old, now := r.money(api.Query{Date: "2026-01-16"}, "cva"), r.money(api.Query{}, "cva")
+	expectNear(t, "the default's credit move", r.money(api.Query{}, "credit_move")["SIM-BANK"], now["SIM-BANK"]-old["SIM-BANK"], 1e-6)
+	if jumps := r.column(history, "jump_to_default"); slices.Max(jumps) != "" {
+		t.Errorf("days without the figure give %q", jumps)
+	}
+	check(r.Rebuild(t.Context(), Range{}))
+	if jumps := r.column(history, "jump_to_default"); slices.Contains(jumps, "") {
+		t.Errorf("after a rebuild they give %q", jumps)
+	}
+}
+
 // writeFixture makes a store with every kind of record. It fails rather than replace one.
 func writeFixture(t *testing.T, fixture string) {
 	check(os.MkdirAll("testdata", 0o755))
 	check(os.Mkdir(fixture, 0o755))
-	r, dir := newRig(t, "notify.webhook = 'http://127.0.0.1/never-called'\nbook.min_peers = 3\nnames.SIM-CHILD.parent = 'SIM-ACME'"), t.TempDir()
+	r, dir := newRig(t, "notify.webhook = 'http://127.0.0.1/never-called'\nbook.min_peers = 3\nnames.SIM-CHILD.parent = 'SIM-ACME'\n[[files]]\nmatch = 'euros*'\ncomplete = true"), t.TempDir()
 	market := simulate.New(1, engine.NewDate(2026, time.January, 5), []simulate.Firm{
 		{Name: "SIM-ACME", SpreadBP: 120, Volatility: 0.35, Exposed: true},
 		{Name: "SIM-BANK", SpreadBP: 40, Volatility: 0.25, Subordinated: true, Exposed: true},
@@ -219,6 +239,8 @@ func writeFixture(t *testing.T, fixture string) {
 		write(t, filepath.Join(dir, "markit.csv"), "Date,Ticker,Spread5y,Sector,AvRating\n2026-01-16,SIM-VENDED,1%,Energy,BBB\n"),
 		write(t, filepath.Join(dir, "euros.csv"), "date,name,netting_set,exposure_date,discounted_epe,currency\n2026-01-15,SIM-BANK,fx,2028-01-14,1000,EUR\n"+
 			"2026-01-15,SIM-CHILD,fx,2028-01-14,1000,EUR\n2026-01-15,SIM-NOBODY,fx,2028-01-14,1000,USD\n"),
+		write(t, filepath.Join(dir, "euros-2.csv"), "date,name,netting_set,exposure_date,discounted_epe,currency\n2026-01-17,SIM-BANK,fx,2028-01-14,900,EUR\n2026-01-17,SIM-NOBODY,fx,2028-01-14,900,USD\n"),
+		write(t, filepath.Join(dir, "names-2.csv"), "date,name,rating,recovery\n,SIM-ACME,B,\n2026-01-16,SIM-NOBODY,D,0.3\n"),
 	}
 	check(r.withStore(t.Context(), "run", func(store *storage.Store) error {
 		for _, files := range [][]string{first, second} {

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/csv"
 	"encoding/json"
@@ -71,6 +72,26 @@ func (r *rig) column(q api.Query, heading string) (cells []string) {
 		cells = append(cells, row[slices.Index(rows[0], heading)])
 	}
 	return cells
+}
+
+// record is one row of an export, by its headings.
+type record map[string]string
+
+// number takes an empty cell for zero.
+func (row record) number(heading string) float64 {
+	return must(strconv.ParseFloat(cmp.Or(row[heading], "0"), 64))
+}
+
+func (r *rig) records(q api.Query) (all []record) {
+	rows := must(csv.NewReader(strings.NewReader(r.export(q))).ReadAll())
+	for _, cells := range rows[1:] {
+		row := record{}
+		for i, heading := range rows[0] {
+			row[heading] = cells[i]
+		}
+		all = append(all, row)
+	}
+	return all
 }
 
 func (r *rig) numbers(q api.Query, heading string) (numbers []float64) {

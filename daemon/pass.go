@@ -73,8 +73,7 @@ func (p *pass) run(ctx context.Context, takeFiles func(*intake.Intake) error) er
 		// Value names: the CVA of the name's netting sets under each fit.
 		day.Value()
 		// Judge alerts: the name's moves since the day before.
-		day.Judge()
-		return nil
+		return day.Judge()
 	})
 	if err := cmp.Or(err, ctx.Err()); err != nil { // the book would take the missing fits for missing quotes
 		return errors.Join(fileErr, skipped, err)
@@ -87,11 +86,15 @@ func (p *pass) run(ctx context.Context, takeFiles func(*intake.Intake) error) er
 
 	// Value the book: all names on each changed date, with proxies for the unquoted, and its alerts.
 	bookErr := p.valueBook(ctx)
+	if bookErr == nil {
+		bookErr = p.reportRestatements()
+	}
 
-	// Judge the names that the market has left behind, and the days that are ahead of it.
+	// Judge the names that the market has left behind, the days that are ahead of it, and the files that are held.
 	silenceErr := watch.Silent(p.store, p.config, lastQuoted, p.newest, p.mail())
 	futureErr := watch.Future(p.store, p.config, p.now(), p.mail())
-	return errors.Join(fileErr, skipped, bookErr, silenceErr, futureErr)
+	heldErr := watch.HeldFiles(p.store, p.config, p.now(), p.mail())
+	return errors.Join(fileErr, skipped, bookErr, silenceErr, futureErr, heldErr)
 }
 
 // observer follows a pass as it works.

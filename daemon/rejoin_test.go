@@ -178,7 +178,7 @@ func (r *rig) wholeHistory() string {
 	defer store.Close()
 	for _, name := range []string{"", "A", "B"} {
 		for _, a := range must(must(store.Snapshot(time.Time{})).Alerts(name, storage.Span{From: storage.Earliest, To: storage.Latest})) {
-			if !a.Recalled {
+			if !a.Recalled && a.Rule != "restated" { // which only a correction raises
 				lines = append(lines, fmt.Sprintln(a.Name, a.Date, a.Rule, a.Firing))
 			}
 		}

@@ -8,6 +8,9 @@ type Attributes struct {
 	Rating         string // as S&P writes it, or ""
 	FromQuotes     bool   // it came beside a vendor's quotes, so a names file wins over it
 	Source         Source
+	// Recovery is what a claim is expected to fetch, if HasRecovery. Only a row rated D has one.
+	Recovery    float64
+	HasRecovery bool
 }
 
 // Always is the date of attributes that hold from the start.

@@ -7,6 +7,7 @@ type Data struct {
 	Rates      []Rates
 	Exposures  []Exposure
 	Attributes []Attributes
+	Listings   []Listing
 }
 
 // Source is the line of a file that a value came from. It is plumbing: the
@@ -113,3 +114,14 @@ type ExposurePoint struct {
 	Date Date
 	EPE  float64
 }
+
+// Listing is all that a complete file has live on one date. What the
+// feed's earlier listings had, and this one lacks, is closed on that date.
+type Listing struct {
+	Date        Date
+	Feed        string // tells one system's files from another's
+	NettingSets []Position
+}
+
+// Position identifies one of a name's netting sets.
+type Position struct{ Name, ID string }

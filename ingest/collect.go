@@ -67,6 +67,7 @@ type collector struct {
 	loose          []looseRecovery
 	looseRows      int // that they have added to cds
 	profiles       map[scope]profileStart
+	feed           string // whose netting sets the file lists in full, if any
 }
 
 // newCollector puts what memory should not hold in a folder, unless that is "".

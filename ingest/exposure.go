@@ -60,6 +60,7 @@ func (c *collector) addExposure(r *record) {
 		r.fail(colEPE, errors.New("is missing, and a hole in a profile would change its CVA"))
 	case r.err == nil:
 		r.kept = true
+		c.feed = cmp.Or(c.feed, r.feed)
 		c.exposures.Add(curveKey{scope: key}, row)
 		first, ok := c.profiles[key]
 		if !ok {
@@ -84,7 +85,9 @@ func (c *collector) checkCurrency(r *record, row exposureRow, first profileStart
 	}
 }
 
-func (c *collector) settleExposures(p *piece) {
+// settleExposures returns the netting sets of each date, if the file is complete.
+func (c *collector) settleExposures(p *piece) map[engine.Date][]engine.Position {
+	listed := map[engine.Date][]engine.Position{}
 	settle(c, p, kindExposure, c.exposures, merger[exposureRow]{
 		compare: func(a, b exposureRow) int { return cmp.Compare(a.Date, b.Date) },
 		equal:   func(a, b exposureRow) bool { return same(a.EPE, b.EPE) },
@@ -102,7 +105,11 @@ func (c *collector) settleExposures(p *piece) {
 			profile.Points = nil
 		}
 		p.Exposures = append(p.Exposures, profile)
+		if c.feed != "" && profile.Points != nil {
+			listed[g.date] = append(listed[g.date], engine.Position{Name: profile.Name, ID: profile.NettingSet})
+		}
 	})
+	return listed
 }
 
 func exposureSheet(profiles []engine.Exposure) sheet {

@@ -37,6 +37,9 @@ type Mapping struct {
 	Clauses     []string `toml:"clauses,omitempty"`      // restructuring clauses, the preferred first
 	Curves      []string `toml:"curves,omitempty"`       // ORE's rate curves to read
 
+	// Complete says that each such file lists every live netting set of its feed, which Match then names.
+	Complete bool `toml:"complete,omitempty"`
+
 	// Values of columns that the table lacks.
 	Name       string         `toml:"name,omitempty"`
 	Currency   string         `toml:"currency,omitempty"`
@@ -193,6 +196,9 @@ func (o Options) mappingFor(s table.Source) (joined Mapping) {
 		}
 		if m.NamePattern != "" {
 			joined.Pattern = ""
+		}
+		if joined.Complete && !m.Complete { // the feed keeps its name
+			m.Match = ""
 		}
 		from, to := reflect.ValueOf(m), reflect.ValueOf(&joined).Elem()
 		for i := range from.NumField() {

@@ -3,6 +3,7 @@ package ingest
 import (
 	"cmp"
 	"errors"
+	"math"
 	"slices"
 	"strings"
 
@@ -16,7 +17,7 @@ var namesLayout = layout{
 	kind:     kindNames,
 	required: []column{colName},
 	values:   []column{colSector, colRegion, colRating},
-	optional: []column{colDate},
+	optional: []column{colDate, colRecovery},
 	scope:    []column{colName},
 	add:      (*collector).addNames,
 }
@@ -66,22 +67,29 @@ type labels struct{ sector, region, rating word }
 
 type namesRow struct {
 	labels
-	line uint32
+	recovery float64 // NaN unless a row rated D gives one
+	line     uint32
 }
 
 func (row *namesRow) fields(c *spill.Coder) {
 	spill.Int(c, &row.sector)
 	spill.Int(c, &row.region)
 	spill.Int(c, &row.rating)
+	spill.Float(c, &row.recovery)
 	spill.Int(c, &row.line)
 }
 
 func (c *collector) addNames(r *record) {
 	key := r.key()
-	row := namesRow{line: r.source.Line}
+	row := namesRow{recovery: math.NaN(), line: r.source.Line}
 	row.sector = field(r, colSector, r.labels)
 	row.region = field(r, colRegion, r.labels)
 	row.rating = field(r, colRating, r.ratings)
+	if c.text(row.rating) == rating.Default {
+		row.recovery = r.number(colRecovery)
+	} else if !table.Missing(r.cell(colRecovery)) {
+		c.skipped.add("recoveries on rows that are not rated D", "")
+	}
 	// A row with nothing in it still ends the one before.
 	if r.keeps(0) {
 		c.names.Add(curveKey{scope: key}, row)
@@ -101,7 +109,7 @@ func (row *vendorRow) fields(c *spill.Coder) {
 
 // addVendorLabels follows a good row of quotes. A cell that cannot be read is left out.
 func (c *collector) addVendorLabels(r *record) {
-	row := vendorRow{namesRow: namesRow{line: r.source.Line}}
+	row := vendorRow{namesRow: namesRow{recovery: math.NaN(), line: r.source.Line}}
 	row.sector, _ = r.labels(r.cell(colSector))
 	row.region, _ = r.labels(r.cell(colRegion))
 	row.rating, _ = r.ratings(r.cell(colRating))
@@ -119,16 +127,20 @@ func (c *collector) compareVendorRows(a, b vendorRow) int {
 }
 
 func (c *collector) attributes(s scope, row namesRow) engine.Attributes {
-	return engine.Attributes{
+	a := engine.Attributes{
 		Date: s.date, Name: c.text(s.owner), Source: engine.Source{Line: row.line},
 		Sector: c.text(row.sector), Region: c.text(row.region), Rating: c.text(row.rating),
 	}
+	if !math.IsNaN(row.recovery) {
+		a.Recovery, a.HasRecovery = row.recovery, true
+	}
+	return a
 }
 
 func (c *collector) settleNames(p *piece) {
 	settle(c, p, kindNames, c.names, merger[namesRow]{
 		compare: func(_, _ namesRow) int { return 0 },
-		equal:   func(a, b namesRow) bool { return a.labels == b.labels },
+		equal:   func(a, b namesRow) bool { return a.labels == b.labels && same(a.recovery, b.recovery) },
 		line:    func(row *namesRow) *uint32 { return &row.line },
 		label:   func(namesRow) string { return "the name" },
 	}, func(day []group[namesRow]) {
@@ -156,7 +168,7 @@ func (c *collector) settleVendorRows(p *piece) {
 // namesSheet leaves out vendors' attributes, which would read back as a names file and win over one.
 func namesSheet(attributes []engine.Attributes) sheet {
 	return sheet{
-		columns: []column{colDate, colName, colSector, colRegion, colRating},
+		columns: []column{colDate, colName, colSector, colRegion, colRating, colRecovery},
 		rows: func(emit func(*cells)) {
 			for _, a := range attributes {
 				if a.FromQuotes {
@@ -165,6 +177,9 @@ func namesSheet(attributes []engine.Attributes) sheet {
 				row := cells{colName: a.Name, colSector: a.Sector, colRegion: a.Region, colRating: a.Rating}
 				if a.Date != engine.Always {
 					row[colDate] = a.Date.String()
+				}
+				if a.HasRecovery {
+					row.set(colRecovery, a.Recovery)
 				}
 				if a.Sector+a.Region+a.Rating == "" {
 					row[colRating] = "NR" // so that the header keeps one of the three

@@ -63,6 +63,9 @@ func newParser(c *collector, s table.Source, m *Mapping, currency string, v *con
 		ratings:     c.interning(parseRating),
 		clauses:     c.interning(func(cell string) (string, error) { return strings.ToUpper(table.Fold(cell)), table.ErrorValue(cell) }),
 	}
+	if m.Complete {
+		p.record.feed = strings.ToLower(m.Match)
+	}
 	return p
 }
 

@@ -74,6 +74,7 @@ func Read(name string, r io.ReaderAt, size int64, o Options) (*File, error) {
 		Rates:      joined(pieces, func(d engine.Data) []engine.Rates { return d.Rates }),
 		Exposures:  joined(pieces, func(d engine.Data) []engine.Exposure { return d.Exposures }),
 		Attributes: joined(pieces, func(d engine.Data) []engine.Attributes { return d.Attributes }),
+		Listings:   joined(pieces, func(d engine.Data) []engine.Listing { return d.Listings }),
 	}
 	return file, nil
 }

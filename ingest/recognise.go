@@ -194,7 +194,8 @@ func (p *parser) complete(b *binding, strict bool) error {
 			continue
 		}
 		for _, c := range b.known() {
-			if b.kind == kindExposure && c == colCurrency { // files that release 0.1 took must still be read
+			// Files that a release took before it knew these columns must still be read.
+			if b.kind == kindExposure && c == colCurrency || b.kind == kindNames && c == colRecovery {
 				continue
 			}
 			if _, mapped := p.mapped(c); strict && !mapped && !b.has(c) && c.resembles(h) {

@@ -20,6 +20,7 @@ type record struct {
 	source  engine.Source
 	merged  func(column int) bool
 	current *series // of a wide row
+	feed    string  // if the mapping says that the table is complete
 
 	couponRank int16 // of the row's quotes; see rankCoupon
 

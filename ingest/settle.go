@@ -37,9 +37,10 @@ func (c *collector) pieces(yield func(engine.Data) bool) {
 	c.settleCDS(p)
 	c.settleEquity(p)
 	c.settleRates(p)
-	c.settleExposures(p)
+	listed := c.settleExposures(p)
 	c.settleNames(p)
 	c.settleVendorRows(p)
+	p.Listings = c.listings(listed)
 	if !p.stopped {
 		yield(p.Data)
 	}

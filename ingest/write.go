@@ -14,7 +14,7 @@ import (
 // Write writes data in creditd's own layout: one table for each kind present,
 // with a blank line between tables, and without the columns that no row fills.
 // From it Read returns exactly the data that Read gave, but for line numbers
-// and the attributes that came beside a vendor's quotes.
+// and what no table says: the attributes that came beside a vendor's quotes, and listings.
 func Write(w io.Writer, d engine.Data) error { return WriteChunks(w, slices.Values([]engine.Data{d})) }
 
 // WriteChunks is Write for the Chunks of a Chunked. It is plumbing.

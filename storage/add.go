@@ -84,7 +84,7 @@ func (s *Store) AddChunks(f File, chunks Chunks) (File, error) {
 }
 
 func mergerFor(f *File) *merger {
-	return &merger{file: f.ID, forced: f.Forced, currencyAssumed: f.CurrencyAssumed}
+	return &merger{file: f.ID, forced: f.Forced, currencyAssumed: f.CurrencyAssumed, duplicate: f.DuplicateOf != 0, undatedFrom: f.undatedFrom}
 }
 
 // arrival is a file on its way into the store.
@@ -94,6 +94,7 @@ type arrival struct {
 	amendments *Amendments
 	placer     *placer
 
+	dated           bool // dateUndatedRows has run
 	changedLastDate bool
 	skipped         int                    // days that were left out
 	objected        [conflict + 1]int      // by kind
@@ -121,8 +122,13 @@ func (a *arrival) addPart(t txn, data *engine.Data) (done bool, err error) {
 func (a *arrival) addDay(p *part, kind inputKind, given givenDay) error {
 	at, wanted := a.placer.place(kind, given.dayKey)
 	if !wanted {
-		a.skipped++
+		a.skip(kind, given.dayKey, at)
 		return nil
+	}
+	if at.date == engine.Always && !a.dated {
+		if err := a.dateUndatedRows(p.txn); err != nil {
+			return err
+		}
 	}
 	old, err := kind.load(p.txn, at)
 	if err != nil {
@@ -142,6 +148,32 @@ func (a *arrival) addDay(p *part, kind inputKind, given givenDay) error {
 		a.changedLastDate = a.changedLastDate || at.date == a.record.content.last
 	}
 	return err
+}
+
+// skip counts a day that is left out. To lose an exposure so is a conflict, which alerts.
+func (a *arrival) skip(kind inputKind, given, at dayKey) {
+	a.skipped++
+	if kind.bucketName() == bucketExposures {
+		a.objections = a.objections[:0]
+		a.object(conflict, engine.Source{Line: 1}, "it was left out, as the file has the same netting set under the new name %s; if they are two, call one otherwise", ownerOf(at.subject))
+		a.report(given)
+	}
+}
+
+// dateUndatedRows finds the day from which the file's undated rows hold for names that have one already.
+func (a *arrival) dateUndatedRows(t txn) error {
+	a.dated = true
+	if a.forced {
+		return nil
+	}
+	newest, err := t.newestBookDay()
+	if err != nil {
+		return fmt.Errorf("finding the newest day stored: %w", err)
+	}
+	if newest != Earliest {
+		a.undatedFrom, a.record.undatedFrom = newest, newest
+	}
+	return nil
 }
 
 // report turns the objections to a day into findings.

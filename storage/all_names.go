@@ -29,6 +29,59 @@ func (s Snapshot) NextMarketDay(from engine.Date) (engine.Date, error) {
 	})
 }
 
+// NextBookDay returns the first date from the given one on which any
+// name has quotes, a new exposure profile or a row of a names file, or Latest. It is plumbing.
+func (s Snapshot) NextBookDay(from engine.Date) (date engine.Date, isMarketDay bool, _ error) {
+	marketDay, err := s.NextMarketDay(from)
+	if err != nil {
+		return 0, false, err
+	}
+	date, err = query(s, func(t txn) (engine.Date, error) {
+		return t.bookInputEnd(Span{From: from, To: marketDay - 1}, marketDay)
+	})
+	return date, date == marketDay, err
+}
+
+// newestBookDay is NextBookDay from the other end, up to tomorrow. It returns Earliest if there is none.
+func (t txn) newestBookDay() (engine.Date, error) {
+	span := Span{From: Earliest + 1, To: t.tomorrow(), NewestFirst: true}
+	for _, name := range t.subjects(bucketCDS, "") {
+		last, err := t.quotedEnd(name, span)
+		if err != nil {
+			return 0, err
+		}
+		span.From = max(span.From, last+1)
+	}
+	return t.bookInputEnd(span, span.From-1)
+}
+
+// bookInputEnd returns the first or last date of a span that has an exposure profile or a row of a names file, or else none.
+func (t txn) bookInputEnd(span Span, none engine.Date) (engine.Date, error) {
+	found := none
+	for _, bucket := range []string{bucketExposures, bucketAttributes} {
+		if span.From > span.To {
+			break
+		}
+		for _, subject := range t.subjects(bucket, "") {
+			if bucket == bucketAttributes && strings.HasSuffix(subject, vendorSuffix) {
+				continue
+			}
+			err := t.series(bucket, subject).walk("", span, func(r record) (bool, error) {
+				if found = r.date(); span.NewestFirst {
+					span.From = found + 1
+				} else {
+					span.To = found - 1
+				}
+				return false, nil
+			})
+			if err != nil {
+				return 0, err
+			}
+		}
+	}
+	return found, nil
+}
+
 // Results returns a name's result under every model on one date. It is plumbing.
 func (s Snapshot) Results(name string, date engine.Date) ([]Calibration, error) {
 	return query(s, func(t txn) (all []Calibration, err error) {

@@ -21,6 +21,16 @@ type Amendment struct {
 	Name    string      // that is renamed or retired
 	NewName string      // of a rename
 	Date    engine.Date // a retired name's last
+	// Apart lists, one on a line, the netting sets that a rename found live under both names.
+	Apart string
+}
+
+// KeptAs returns what one of the old name's netting sets is called after a rename.
+func (a Amendment) KeptAs(nettingSet string) string {
+	if slices.Contains(strings.Split(a.Apart, "\n"), nettingSet) {
+		return nettingSet + " (" + a.Name + ")"
+	}
+	return nettingSet
 }
 
 // Command is a kind of Amendment. It is plumbing.
@@ -50,6 +60,9 @@ func amendmentLayout(c *codec.Coder, a *Amendment) {
 	codec.String(c, &a.Name)
 	codec.String(c, &a.NewName)
 	codec.Int(c, &a.Date)
+	if codec.Optional(c, a.Apart != "") {
+		codec.String(c, &a.Apart)
+	}
 }
 
 // Amendments is what a list of them amounts to. It is plumbing.
@@ -57,6 +70,7 @@ type Amendments struct {
 	all         []Amendment // by ID, in force or not
 	withdrawnBy map[uint32]uint32
 	renamed     map[string]string // from each former name to the present one
+	renames     []Amendment       // those behind renamed, in order
 	retired     map[string]engine.Date
 }
 
@@ -112,6 +126,8 @@ func (s *Amendments) apply(a Amendment) {
 				s.renamed[former] = a.NewName
 			}
 		}
+		a.Name = name
+		s.renames = append(s.renames, a)
 		s.renamed[name] = a.NewName
 		delete(s.renamed, a.NewName)
 		if last, retired := s.retired[name]; retired {
@@ -137,6 +153,16 @@ func (s *Amendments) WithdrawnBy(id uint32) uint32 { return s.withdrawnBy[id] }
 
 // Present returns what a name is called after any renames.
 func (s *Amendments) Present(name string) string { return cmp.Or(s.renamed[name], name) }
+
+// presentSet returns what a file's netting set is called after any renames.
+func (s *Amendments) presentSet(set engine.Position) engine.Position {
+	for _, a := range s.renames {
+		if a.Name == set.Name {
+			set = engine.Position{Name: a.NewName, ID: a.KeptAs(set.ID)}
+		}
+	}
+	return set
+}
 
 // Former returns in order the names that lead to a present one.
 func (s *Amendments) Former(name string) (former []string) {
@@ -200,6 +226,10 @@ func (s *Amendments) place(kind inputKind, given dayKey) (at dayKey, wanted bool
 	name := s.Present(owner)
 	last, retired := s.retired[name]
 	at = dayKey{name + given.subject[len(owner):], given.date}
+	if kind.bucketName() == bucketExposures {
+		set := s.presentSet(engine.Position{Name: owner, ID: given.subject[len(owner)+1:]})
+		at.subject = exposureSubject(name, set.ID)
+	}
 	return at, !(retired && kind.bucketName() == bucketCDS && at.date > last)
 }
 
@@ -243,8 +273,10 @@ func (p *placer) place(kind inputKind, given dayKey) (at dayKey, wanted bool) {
 	return at, wanted && (at == given || !p.underHeir[kindDay{kind.bucketName(), at}])
 }
 
-// ofNames reports whether a kind's subjects start with a name, rather than being currencies.
-func ofNames(kind inputKind) bool { return kind.bucketName() != bucketRates }
+// ofNames reports whether a kind's subjects start with a name, rather than being currencies or feeds.
+func ofNames(kind inputKind) bool {
+	return kind.bucketName() != bucketRates && kind.bucketName() != bucketListings
+}
 
 func ownerOf(subject string) string {
 	name, _, _ := strings.Cut(subject, "\x00")

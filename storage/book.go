@@ -39,14 +39,23 @@ func (s Snapshot) BookSummaries(span Span) ([]book.Summary, error) {
 	})
 }
 
+// BookSummary returns the totals of the latest day on or before a date, or nil. It is plumbing.
+func (s Snapshot) BookSummary(date engine.Date) (*book.Summary, error) {
+	found, err := s.BookSummaries(Span{From: Earliest, To: date, Limit: 1, NewestFirst: true})
+	if len(found) == 0 {
+		return nil, err
+	}
+	return &found[0], nil
+}
+
 // Book returns the latest day's book on or before a date, or nil. It is plumbing.
 func (s Snapshot) Book(date engine.Date) (*book.Day, error) {
-	summaries, err := s.BookSummaries(Span{From: Earliest, To: date, Limit: 1, NewestFirst: true})
-	if len(summaries) == 0 {
+	totals, err := s.BookSummary(date)
+	if totals == nil {
 		return nil, err
 	}
 	return query(s, func(t txn) (*book.Day, error) {
-		day := &book.Day{Summary: summaries[0]}
+		day := &book.Day{Summary: *totals}
 		summary, err := t.series(bucketBook, summarySubject).current(day.Date, "")
 		if err != nil {
 			return nil, err

@@ -17,6 +17,7 @@ func summaryLayout(c *codec.Coder, s *book.Summary) {
 			r.Date, r.Since = s.Date, s.Previous
 			r.Group = string(book.ByTotal)
 			r.ShockedCVA, r.UnshockedCVA = math.NaN(), math.NaN()
+			r.Jump, r.OldestProfile = book.NoJump, book.NoDate
 		}
 		codec.String(c, &r.Model)
 		codec.String(c, &r.Currency)
@@ -24,7 +25,7 @@ func summaryLayout(c *codec.Coder, s *book.Summary) {
 		for _, x := range []*float64{&r.CVA, &r.CS01, &r.Move, &r.CreditMove, &r.ExposureMove, &r.OpenedClosedMove, &r.Uncovered} {
 			codec.Float(c, x)
 		}
-		for basis := range r.Sets {
+		for basis := range book.Defaulted {
 			codec.Int(c, &r.Sets[basis])
 			codec.Float(c, &r.CVAByBasis[basis])
 		}
@@ -33,8 +34,19 @@ func summaryLayout(c *codec.Coder, s *book.Summary) {
 	codec.Int(c, &s.MinPeers)
 	floatsLayout(c, &s.Discount.Times)
 	floatsLayout(c, &s.Discount.Zeros)
-	if codec.Optional(c, s.Currency != "") {
+	if codec.Optional(c, true) {
 		codec.String(c, &s.Currency)
+	}
+	if !codec.Optional(c, true) { // format 2 ends here
+		s.MarketDate = s.Date
+		return
+	}
+	codec.Int(c, &s.MarketDate)
+	for i := range s.Totals {
+		r := &s.Totals[i]
+		codec.Int(c, &r.Sets[book.Defaulted])
+		codec.Float(c, &r.CVAByBasis[book.Defaulted])
+		codec.Int(c, &r.OldestProfile)
 	}
 }
 
@@ -44,7 +56,60 @@ func bookAlertLayout(c *codec.Coder, a *book.OpenAlert) {
 	codec.Int(c, &a.Count)
 }
 
-func bookNamesLayout(c *codec.Coder, names *[]book.Name) { codec.Slice(c, names, bookNameLayout) }
+func bookNamesLayout(c *codec.Coder, names *[]book.Name) {
+	codec.Slice(c, names, bookNameLayout)
+	more := codec.Optional(c, len(*names) > 0)
+	for i := range *names {
+		n := &(*names)[i]
+		if more {
+			bookNameEndLayout(c, n)
+		} else {
+			fillFormat2(n)
+		}
+	}
+}
+
+// fillFormat2 completes a name that release 0.2 stored. In place of its own curve that kept its offsets from its peers.
+func fillFormat2(n *book.Name) {
+	hadOffsets := n.Own.BP != nil
+	n.Own = book.OwnCurve{}
+	if hadOffsets && n.Basis == book.Proxy {
+		n.Own = book.OwnCurve{BP: n.BP, Rating: n.Rating}
+	}
+	for i := range n.Sets {
+		n.Sets[i].Current, n.Sets[i].ProfileDate = math.NaN(), book.NoDate
+	}
+}
+
+// bookNameEndLayout is what format 2 did not have.
+func bookNameEndLayout(c *codec.Coder, n *book.Name) {
+	codec.Bool(c, &n.Retired)
+	if codec.Float(c, &n.Volatility); n.Volatility > 0 {
+		sourceLayout(c, &n.Close)
+	}
+	if n.Own.BP != nil {
+		codec.String(c, &n.Own.Rating)
+		codec.Bool(c, &n.Own.Upgraded)
+	}
+	for i := range n.Sets {
+		codec.Float(c, &n.Sets[i].Current)
+		codec.Int(c, &n.Sets[i].ProfileDate)
+	}
+	codec.Slice(c, &n.Recoveries, func(c *codec.Coder, r *book.Recovery) {
+		codec.String(c, &r.Model)
+		codec.Float(c, &r.Share)
+		codec.Float(c, &r.Low)
+		codec.Float(c, &r.High)
+	})
+	if n.Basis != book.Defaulted {
+		return
+	}
+	codec.Int(c, &n.Default.Date)
+	codec.Bool(c, &n.Default.Listed)
+	sourceLayout(c, &n.Default.Source)
+	codec.Float(c, &n.Default.Recovery)
+	sourceLayout(c, &n.Default.RecoverySource)
+}
 
 func bookNameLayout(c *codec.Coder, n *book.Name) {
 	for _, text := range []*string{&n.Name, &n.Sector, &n.Region, &n.Rating, &n.Parent, &n.Lack} {
@@ -59,8 +124,8 @@ func bookNameLayout(c *codec.Coder, n *book.Name) {
 	codec.Int(c, &n.QuotedFrom)
 	codec.Int(c, &n.QuotedTo)
 	codec.Int(c, &n.Fitted)
-	floatsLayout(c, &n.Offsets)
-	codec.Int(c, &n.OffsetsDate)
+	floatsLayout(c, &n.Own.BP)
+	codec.Int(c, new(engine.Date)) // only format 2 used this
 	codec.Slice(c, &n.Alerts, bookAlertLayout)
 	codec.Slice(c, &n.Sets, func(c *codec.Coder, s *book.Set) {
 		codec.String(c, &s.NettingSet)

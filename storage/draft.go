@@ -179,10 +179,14 @@ func (d *Draft) amend(a Amendment, state *Amendments) error {
 	if a.Command == Withdraw {
 		return nil
 	}
+	// The days are where the earlier amendments put them, so only this one moves them on.
+	a.Name = name
+	alone := foldAmendments([]Amendment{a}, math.MaxUint32)
+	alone.retired = state.retired
 	for i, kind := range inputKinds {
 		days, err := d.daysOf(i, name)
 		for j := 0; j < len(days) && err == nil; j++ {
-			if to, wanted := state.place(kind, days[j]); !wanted {
+			if to, wanted := alone.place(kind, days[j]); !wanted {
 				err = d.days.set(i, days[j], inputDay{})
 			} else if to != days[j] {
 				err = d.move(i, days[j], to)

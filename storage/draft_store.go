@@ -23,9 +23,24 @@ func (d *Draft) Store(f File, mail Mail) (File, error) {
 		if err := save(t.table(bucketAmendments), idKey(d.ID), &d.Amendment, amendmentLayout); err != nil {
 			return err
 		}
+		if err := d.followRenames(t); err != nil {
+			return err
+		}
 		return t.saveFile(&f)
 	})
 	return f, err
+}
+
+// followRenames gives every closing its present name, if the amendment has changed any.
+func (d *Draft) followRenames(t txn) error {
+	if slices.Equal(d.before.renames, d.after.renames) {
+		return nil
+	}
+	p := t.newPart()
+	for _, feed := range t.subjects(bucketListings, "") {
+		p.feeds[feed] = []Change{{First: Earliest, Last: Latest}}
+	}
+	return p.finish()
 }
 
 // storeKind goes through the days that the draft has, or that were written after its base, a few subjects at a time.

@@ -6,6 +6,7 @@ import (
 	"sort"
 	"time"
 
+	"creditd/engine"
 	"creditd/storage/internal/codec"
 )
 
@@ -52,7 +53,11 @@ type File struct {
 	Conflicts     int    // values that were not used, and that no earlier file was reported for
 	FirstConflict string // also among the Findings
 	content       content
+	undatedFrom   engine.Date // see merger; zero unless it has undated rows of names
 }
+
+// FirstDate returns the earliest date of the file's data. It is plumbing.
+func (f File) FirstDate() engine.Date { return f.content.first }
 
 func fileLayout(c *codec.Coder, f *File) {
 	codec.Int(c, &f.Run)
@@ -78,6 +83,9 @@ func fileLayout(c *codec.Coder, f *File) {
 		codec.Int(c, &f.content.kinds)
 		codec.Int(c, &f.content.first)
 		codec.Int(c, &f.content.last)
+	}
+	if codec.Optional(c, f.undatedFrom != 0) {
+		codec.Int(c, &f.undatedFrom)
 	}
 }
 

@@ -49,7 +49,7 @@ type FutureDay struct {
 func (s Snapshot) FutureDays(after engine.Date) ([]FutureDay, error) {
 	return query(s, func(t txn) (days []FutureDay, err error) {
 		for _, kind := range inputKinds {
-			if kind.bucketName() == bucketAttributes {
+			if kind.bucketName() == bucketAttributes || kind.bucketName() == bucketListings {
 				continue
 			}
 			for _, subject := range t.subjects(kind.bucketName(), "") {

@@ -77,6 +77,12 @@ func (s Snapshot) Exposures(name string, first, last engine.Date) ([][]engine.Ex
 				}
 				profiles = append(profiles, more...)
 			}
+			if profiles, err = t.withClosings(profiles, last); err != nil {
+				return nil, err
+			}
+			if len(profiles) > 1 && profiles[1].Date <= first { // it was closed by then
+				profiles = profiles[1:]
+			}
 			if len(profiles) > 0 {
 				sets = append(sets, profiles)
 			}

@@ -44,7 +44,10 @@ var inputKinds = []inputKind{
 			e.Source = engine.Source{}
 			return e
 		},
-		changed: func(p *part, at dayKey, _, _ engine.Equity) error { return p.stocks.note(at.subject, at.date) },
+		changed: func(p *part, at dayKey, _, _ engine.Equity) error {
+			p.closes = withChange(p.closes, Change{First: at.date, Last: at.date})
+			return p.stocks.note(at.subject, at.date)
+		},
 	},
 	input[engine.Rates, engine.Rates]{
 		bucket: bucketRates, noun: "rates", layout: ratesLayout, merge: (*merger).rates, cells: ratesCells, keepsEmpty: true,
@@ -83,22 +86,34 @@ var inputKinds = []inputKind{
 		},
 		changed: (*part).noteExposure,
 	},
-	input[engine.Attributes, engine.Attributes]{
-		bucket: bucketAttributes, noun: "attributes", layout: attributesLayout, merge: (*merger).attributes, cells: attributesCells,
+	input[engine.Attributes, namesDay]{
+		bucket: bucketAttributes, noun: "attributes", layout: namesDayLayout, merge: (*merger).attributes, cells: namesDay.cells,
 		in:     func(d *engine.Data) *[]engine.Attributes { return &d.Attributes },
 		key:    func(a engine.Attributes) (string, engine.Date) { return attributesSubject(a), a.Date },
-		values: alone[engine.Attributes],
-		source: func(a engine.Attributes) engine.Source { return a.Source },
-		unsourced: func(a engine.Attributes) engine.Attributes {
+		values: func(d namesDay) []engine.Attributes { return d.rows(engine.Always) },
+		source: func(d namesDay) engine.Source { return d.Source },
+		unsourced: func(a engine.Attributes) namesDay {
 			a.Source = engine.Source{}
-			return a
+			return namesDay{Attributes: a}
 		},
-		changed: func(p *part, at dayKey, _, _ engine.Attributes) error {
-			p.book = min(p.book, at.date)
-			return nil
-		},
+		changed: (*part).noteAttributes,
 		// Release 0.1 did not read these, and the files that it took must still be duplicates.
 		incidental: func(a engine.Attributes) bool { return a.FromQuotes },
+	},
+	input[engine.Listing, []listing]{
+		bucket: bucketListings, noun: "listing", layout: listingsLayout, merge: (*merger).listing,
+		cells: func([]listing) []cell { return nil },
+		in:    func(d *engine.Data) *[]engine.Listing { return &d.Listings },
+		key:   func(l engine.Listing) (string, engine.Date) { return l.Feed, l.Date },
+		source: func(day []listing) engine.Source {
+			if len(day) == 0 {
+				return engine.Source{}
+			}
+			return engine.Source{File: day[0].file}
+		},
+		changed: func(p *part, at dayKey, _, _ []listing) error { return p.feeds.note(at.subject, at.date) },
+		// A file is the same whether or not the configuration calls it complete.
+		incidental: func(engine.Listing) bool { return true },
 	},
 }
 

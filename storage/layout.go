@@ -92,13 +92,6 @@ func exposureLayout(c *codec.Coder, e *engine.Exposure) {
 	}
 }
 
-func attributesLayout(c *codec.Coder, a *engine.Attributes) {
-	codec.String(c, &a.Sector)
-	codec.String(c, &a.Region)
-	codec.String(c, &a.Rating)
-	sourceLayout(c, &a.Source)
-}
-
 func resultLayout(c *codec.Coder, r *engine.Result) {
 	codec.Int(c, &r.Status)
 	codec.String(c, &r.Reason)

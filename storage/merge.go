@@ -19,6 +19,9 @@ type merger struct {
 	forced          bool
 	currencyAssumed bool
 	ofFormat1       bool // it is being applied again, and was first stored when any value could return
+	duplicate       bool // its data was read before, so nothing that it changes is kept
+	// undatedFrom is the date from which a name's later undated row holds, or zero if that replaces the earlier ones.
+	undatedFrom engine.Date
 
 	added     int // values that had no place before
 	corrected int // stored values replaced or withdrawn
@@ -258,26 +261,4 @@ func (m *merger) exposure(stored *engine.Exposure, e engine.Exposure) {
 		m.corrected++
 		*stored = e
 	}
-}
-
-// attributes replaces the row of a names file whole, so that a blank takes a value back.
-// A vendor's blank says nothing, as its other files may cover the same day.
-func (m *merger) attributes(stored *engine.Attributes, a engine.Attributes) {
-	m.stamp(&a.Source)
-	if a.FromQuotes {
-		fillBlanks(&a, *stored)
-	}
-	held := stored.Source.File != 0
-	switch {
-	case held && stored.Sector == a.Sector && stored.Region == a.Region && stored.Rating == a.Rating:
-		return
-	case a.FromQuotes:
-	case !held:
-		m.added++
-	case m.admits(attributesCell(a), attributesCell(*stored), a.Source):
-		m.corrected++
-	default:
-		return
-	}
-	*stored = a
 }

@@ -1,22 +1,31 @@
 package storage
 
 import (
+	"fmt"
 	"slices"
 
 	"creditd/storage/internal/codec"
 )
 
+// addedBuckets gives the buckets that each format added to the one before.
+var addedBuckets = [formatVersion + 1][]string{
+	2: {bucketAttributes, bucketBook, bucketAmendments},
+	3: {bucketListings, bucketClosings},
+}
+
 // migrations[i] takes a store from format i + 1 to the next. Reading needs none of them.
-var migrations = [formatVersion - 1]func(txn) error{
-	// Format 2 lets some records go on past their end in format 1, and adds buckets.
-	func(t txn) error {
-		for _, name := range format2Buckets {
+// So far a new format only adds buckets, and lets some records go on past their old ends.
+var migrations = [formatVersion - 1]func(txn) error{addBuckets(2), addBuckets(3)}
+
+func addBuckets(format int) func(txn) error {
+	return func(t txn) error {
+		for _, name := range addedBuckets[format] {
 			if _, err := t.CreateBucket([]byte(name)); err != nil {
-				return err
+				return fmt.Errorf("adding the bucket %s: %w", name, err)
 			}
 		}
 		return nil
-	},
+	}
 }
 
 // migrate brings the store to the present format, in one transaction for each step.
@@ -43,13 +52,12 @@ func (s *Store) migrate() error {
 	return nil
 }
 
-var format2Buckets = []string{bucketAttributes, bucketBook, bucketAmendments}
-
 // ownBuckets returns the buckets that the store's format has.
 func (t txn) ownBuckets() ([]string, error) {
 	version := 0
-	if _, err := load(t.table(bucketMeta), keyFormat, &version, codec.Int); err != nil || version > 1 {
-		return buckets, err
+	if _, err := load(t.table(bucketMeta), keyFormat, &version, codec.Int); err != nil {
+		return nil, fmt.Errorf("reading its format: %w", err)
 	}
-	return slices.DeleteFunc(slices.Clone(buckets), func(name string) bool { return slices.Contains(format2Buckets, name) }), nil
+	later := slices.Concat(addedBuckets[version+1:]...)
+	return slices.DeleteFunc(slices.Clone(buckets), func(name string) bool { return slices.Contains(later, name) }), nil
 }

@@ -20,7 +20,7 @@ import (
 )
 
 // formatVersion is the disk format that this code reads and writes.
-const formatVersion = 2
+const formatVersion = 3
 
 const (
 	fileName    = "creditd.db"

@@ -16,7 +16,9 @@ type part struct {
 	txn
 	quoted                    map[string]*quotedName
 	names, stocks, currencies changes
+	feeds                     changes     // whose listings changed
 	book                      engine.Date // the first date whose exposures or attributes changed
+	closes                    []Change    // of any stock, as a proxy may use its volatility
 }
 
 // quotedName is a name whose quotes the part has changed.
@@ -26,7 +28,7 @@ type quotedName struct {
 }
 
 func (t txn) newPart() *part {
-	return &part{txn: t, quoted: map[string]*quotedName{}, names: changes{}, stocks: changes{}, currencies: changes{}, book: Latest}
+	return &part{txn: t, quoted: map[string]*quotedName{}, names: changes{}, stocks: changes{}, currencies: changes{}, feeds: changes{}, book: Latest}
 }
 
 // noteQuotes records in a name's entry that one day's curves changed.
@@ -81,6 +83,14 @@ func (p *part) finish() error {
 			}
 		}
 		if err := p.saveName(&n.nameEntry); err != nil {
+			return err
+		}
+	}
+	if err := p.closeUnlisted(); err != nil {
+		return err
+	}
+	for _, days := range p.closes {
+		if err := p.undoBookDays(days); err != nil {
 			return err
 		}
 	}

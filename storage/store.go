@@ -84,6 +84,9 @@ const (
 	bucketAttributes = "attributes"
 	bucketBook       = "book"
 	bucketAmendments = "amendments"
+
+	bucketListings = "listings"
+	bucketClosings = "closings"
 )
 
 // seriesKinds are the buckets that hold a series for each subject, rather than records.
@@ -91,7 +94,7 @@ var seriesKinds = func() (kinds []string) {
 	for _, kind := range inputKinds {
 		kinds = append(kinds, kind.bucketName())
 	}
-	return append(kinds, bucketResults, bucketMemos, bucketAlerts, bucketBook)
+	return append(kinds, bucketResults, bucketMemos, bucketAlerts, bucketBook, bucketClosings)
 }()
 
 var buckets = append([]string{bucketMeta, bucketFiles, bucketDigests, bucketRuns, bucketSpecs, bucketNames, bucketOpen, bucketOutbox, bucketAmendments}, seriesKinds...)

@@ -158,14 +158,3 @@ func exposureCells(e engine.Exposure) []cell {
 	}
 	return []cell{exposureCell(e)}
 }
-
-func attributesCell(a engine.Attributes) cell {
-	return cell{"sector, region and rating", fmt.Sprintf("%q, %q, %q", a.Sector, a.Region, a.Rating)}
-}
-
-func attributesCells(a engine.Attributes) []cell {
-	if a.Source.File == 0 {
-		return nil
-	}
-	return []cell{attributesCell(a)}
-}

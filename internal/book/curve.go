@@ -7,34 +7,6 @@ import (
 	"creditd/internal/digits"
 )
 
-// Horizons are the years at which losses and exposures are kept, so that the move
-// between any two days can be split without their profiles or models.
-var Horizons = []float64{0.5, 1, 2, 3, 4, 5, 6, 7, 8.5, 10, 15, 20, 30, 60}
-
-// NewSet summarises a profile as it stands on a date.
-func NewSet(e *engine.Exposure, currency string, date engine.Date) Set {
-	s := Set{NettingSet: e.NettingSet, Currency: currency, Exposure: make([]float64, len(Horizons))}
-	var start, from float64 // of the horizon's stretch, and of the point's
-	horizon := 0
-	for _, p := range e.Points {
-		if p.Date <= date {
-			continue
-		}
-		s.Peak = max(s.Peak, p.EPE)
-		for to := date.YearsTo(p.Date); from < to && horizon < len(Horizons); {
-			end := Horizons[horizon]
-			s.Exposure[horizon] += p.EPE * (min(to, end) - from) / (end - start)
-			from = min(to, end)
-			if from == end {
-				start = end
-				horizon++
-			}
-		}
-	}
-	s.Exposure = short(s.Exposure[:min(horizon+1, len(Horizons))])
-	return s
-}
-
 // Curve is a fitted curve with its intensity and recovery constant between points, and beyond the last.
 type Curve struct {
 	pieces   []piece

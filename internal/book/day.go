@@ -1,4 +1,4 @@
-// Package book is the whole book on one market day: every live netting set, what
+// Package book is the whole book on one day: every live netting set, what
 // it was valued on, and the sums and moves that follow. Package bookvalue builds it.
 package book
 
@@ -16,7 +16,7 @@ import (
 // NoDate stands for a day that there is not.
 const NoDate = engine.Always
 
-// Day is the book on one market day.
+// Day is the book on a market day, or on a later date that has new exposures or ratings.
 type Day struct {
 	Summary
 	Names []Name    // in order
@@ -26,9 +26,11 @@ type Day struct {
 // Summary is the part of a day that does not grow with the names.
 type Summary struct {
 	Date     engine.Date
-	Previous engine.Date // the market day before, or NoDate
-	Totals   []Row       // by preferred model and currency; the model "" is for any that is not listed
-	Alerts   []OpenAlert // about the totals
+	Previous engine.Date // the book's day before, or NoDate
+	// MarketDate is the latest date with quotes, whose curves the day is valued on.
+	MarketDate engine.Date
+	Totals     []Row       // by preferred model and currency; the model "" is for any that is not listed
+	Alerts     []OpenAlert // about the totals
 
 	// What proxies rest on, besides the names.
 	MinPeers int
@@ -40,12 +42,14 @@ type Summary struct {
 type Name struct {
 	Name string
 	proxy.Traits
-	Parent       string // whose spreads, times ParentFactor, stand in for its own
+	Close        engine.Source // behind its Volatility, unless a fit gave that
+	Parent       string        // whose spreads, times ParentFactor, stand in for its own
 	ParentFactor float64
+	Retired      bool // it is in the book only for exposure dated since, and gets no curve
 
 	Basis      Basis     // of its curve: never Fallback, which depends on the model preferred
 	Lack       string    // why the basis is None
-	BP         []float64 // its most senior spreads at proxy.Tenors, or nil
+	BP         []float64 // its most senior spreads at proxy.Tenors, or nil; after a default, the last that it had
 	HalfWidths []float64 // of a proxy's 90% intervals, in ln spread; nil if it has none
 	Peers      int       // behind a proxy
 	IsPeer     bool
@@ -53,13 +57,21 @@ type Name struct {
 	QuotedFrom, QuotedTo int
 
 	// What it takes from one day to the next.
-	Fitted      engine.Date // its latest day with a curve of its own, or NoDate
-	Offsets     []float64   // from its peers, or nil
-	OffsetsDate engine.Date
-	Alerts      []OpenAlert
+	Fitted     engine.Date // its latest day with a curve of its own, or NoDate
+	Own        OwnCurve
+	Recoveries []Recovery // of its fits on Fitted, in order of preference; a quoted name without netting sets has none
+	Default    Default    // if that is its basis
+	Alerts     []OpenAlert
 
 	Sets   []Set       // live ones, in order
 	Values []Valuation // in order of preference; none without netting sets or a curve
+}
+
+// OwnCurve is what a name's last fit becomes while it has no other.
+type OwnCurve struct {
+	BP       []float64 // at proxy.Tenors, moved since with its peers and its rating; nil while it is quoted, or if it never was
+	Rating   string    // the last that it had
+	Upgraded bool      // at its last change of rating since
 }
 
 // OpenAlert is the state of a rule that is firing.
@@ -71,15 +83,17 @@ type OpenAlert struct {
 // Set is a live netting set.
 type Set struct {
 	NettingSet, Currency string
-	Peak                 float64   // of the exposure still ahead
-	Exposure             []float64 // its mean up to each of Horizons, from the one before
+	ProfileDate          engine.Date // NoDate on a day that release 0.2 valued
+	Current              float64     // what a default would find owed; NaN on such a day
+	Peak                 float64     // of the exposure still ahead
+	Exposure             []float64   // its mean up to each of Horizons, from the one before
 }
 
 // Valuation is a name's netting sets under one model.
 type Valuation struct {
 	Model   string
 	Status  engine.Status
-	Loss    []float64      // expected by each of Horizons
+	Loss    []float64      // expected by each of Horizons; nil after a default
 	Tenors  []engine.Tenor // of the quotes
 	Figures []Figures      // one for each Set
 }
@@ -91,7 +105,7 @@ type Figures struct {
 	ByTenor    []float64 // CS01 at each of the valuation's Tenors
 }
 
-// Basis is where a curve came from, the strongest first. Its numbers are part of the disk format.
+// Basis is where a curve came from, from the strongest to None. Its numbers are part of the disk format.
 type Basis uint8
 
 // The bases.
@@ -101,10 +115,15 @@ const (
 	Carried               // a fit of an earlier day
 	Proxy
 	None
+	Defaulted // it needs no curve
+	BasisCount
 )
 
+// IsOwn reports whether the curve is one of the name's own fits.
+func (b Basis) IsOwn() bool { return b < Proxy }
+
 func (b Basis) String() string {
-	return [...]string{"quoted", "fallback", "carried", "proxy", "none"}[b]
+	return [...]string{"quoted", "fallback", "carried", "proxy", "none", "defaulted"}[b]
 }
 
 // Find returns a name, or nil. d may be nil.

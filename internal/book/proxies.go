@@ -1,12 +1,14 @@
 package book
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
 	"creditd/internal/digits"
 	"creditd/internal/proxy"
+	"creditd/internal/rating"
 )
 
 // asPeer leaves out the tenors that the name's quotes do not span.
@@ -27,16 +29,60 @@ func (d *Day) Regression() (*proxy.Model, int) {
 	return proxy.Fit(peers, d.MinPeers), len(peers)
 }
 
-// MakeProxies gives spreads to each name without a curve of its own, or says why it
-// cannot. It also renews the offsets of the names that were quoted on the day.
+// MoveOwnCurves takes on from the day before, which may be nil, the last curve of each name that is not quoted. It moves
+// as the names with curves on both days do on average, so that a peer which comes or goes does not move it.
+func (d *Day) MoveOwnCurves(before *Day) {
+	var sum, count float64
+	for i := range d.Names {
+		n := &d.Names[i]
+		if old := before.Find(n.Name); n.QuotedTo > 0 && old != nil && old.QuotedTo > 0 {
+			sum += math.Log(n.BP[proxy.FiveYears] / old.BP[proxy.FiveYears])
+			count++
+		}
+	}
+	byPeers := math.Exp(sum / max(count, 1))
+	for i := range d.Names {
+		if n := &d.Names[i]; n.Basis != Quoted && n.Basis != Defaulted && n.Fitted != NoDate {
+			n.Own = before.Find(n.Name).ownCurve().moved(byPeers, n.Rating)
+		}
+	}
+}
+
+func (n *Name) ownCurve() OwnCurve {
+	if n.Own.BP == nil && n.Basis.IsOwn() {
+		return OwnCurve{BP: n.BP, Rating: n.Rating}
+	}
+	return n.Own
+}
+
+// moved takes a withdrawn rating for no news.
+func (c OwnCurve) moved(factor float64, newRating string) OwnCurve {
+	if newRating != "" && c.Rating != "" && newRating != c.Rating {
+		notches := rating.Notch(newRating) - rating.Notch(c.Rating)
+		factor *= proxy.ByNotches(notches)
+		c.Upgraded = notches < 0
+	}
+	c.Rating, c.BP = cmp.Or(newRating, c.Rating), slices.Clone(c.BP)
+	for i := range c.BP {
+		c.BP[i] = digits.Short(c.BP[i] * factor)
+	}
+	return c
+}
+
+// Past returns what a name's own quotes still say of it, or nil if it has had none.
+func (d *Day) Past(n *Name) *proxy.Past {
+	if n.Own.BP == nil {
+		return nil
+	}
+	// Quotes dry up before a default, so only an upgrade lets a counterparty drift down to its peers.
+	return &proxy.Past{BP: n.Own.BP, Years: n.Fitted.YearsTo(d.MarketDate), Floor: len(n.Sets) > 0 && !n.Own.Upgraded}
+}
+
+// MakeProxies gives spreads to each name without a curve of its own, or says why it cannot.
 func (d *Day) MakeProxies() {
 	m, peers := d.Regression()
 	for i := range d.Names {
-		n := &d.Names[i]
-		switch {
-		case n.Basis == Quoted && m != nil:
-			n.Offsets, n.OffsetsDate = short(m.Offsets(proxy.Peer{Traits: n.Traits, BP: n.BP}, n.IsPeer)), d.Date
-		case n.Basis >= Proxy:
+		if n := &d.Names[i]; n.needsProxy() {
 			n.estimate(d, m, peers)
 		}
 	}
@@ -45,30 +91,34 @@ func (d *Day) MakeProxies() {
 	}
 }
 
+func (n *Name) needsProxy() bool { return (n.Basis == Proxy || n.Basis == None) && !n.Retired }
+
 func (n *Name) estimate(d *Day, m *proxy.Model, peers int) {
 	n.Basis, n.Lack = None, ""
 	n.BP, n.HalfWidths, n.Peers = nil, nil, 0
 	switch {
-	case n.Traits == proxy.Traits{} && n.Offsets == nil:
-		n.Lack = "it has no curve of its own, and no sector, region or rating to choose peers by"
-	case m == nil:
-		n.Lack = fmt.Sprintf("it has no curve of its own, and a proxy needs %d quoted peers where the day has %d", d.MinPeers, peers)
-	default:
-		bp, halfWidths := m.Curve(n.Traits, n.Offsets, n.OffsetsDate.YearsTo(d.Date))
+	case n.Traits == proxy.Traits{} && n.Own.BP == nil:
+		n.Lack = "it has no curve of its own, and no sector, region, rating or stock to choose peers by"
+	case m != nil:
+		bp, halfWidths := m.Curve(n.Traits, d.Past(n))
 		n.Basis, n.Peers = Proxy, peers
 		n.BP, n.HalfWidths = short(bp), short(halfWidths)
+	case n.Own.BP != nil && len(n.Sets) > 0:
+		n.Basis, n.Peers, n.BP = Proxy, peers, n.Own.BP
+	default:
+		n.Lack = fmt.Sprintf("it has no curve of its own, and a proxy needs %d quoted peers where the day has %d", d.MinPeers, peers)
 	}
 }
 
 // followParent replaces a name's proxy by its parent's curve, if that has one.
-// The configuration has no circles of parents.
+// The configuration has no circles of parents, even after renames.
 func (d *Day) followParent(n *Name) {
 	parent := d.Find(n.Parent)
-	if n.Basis < Proxy || parent == nil {
+	if !n.needsProxy() || parent == nil {
 		return
 	}
 	d.followParent(parent)
-	if parent.BP == nil {
+	if !d.canFollow(n, parent) {
 		return
 	}
 	n.Basis, n.Lack = Proxy, ""
@@ -81,5 +131,11 @@ func (d *Day) followParent(n *Name) {
 // FollowsParent reports whether a name's proxy is its parent's curve.
 func (d *Day) FollowsParent(n *Name) bool {
 	parent := d.Find(n.Parent)
-	return n.Basis == Proxy && parent != nil && parent.BP != nil
+	return n.Basis == Proxy && parent != nil && d.canFollow(n, parent)
+}
+
+// canFollow reports whether a parent has a curve, and one that would not turn the name's silence into a gain.
+func (d *Day) canFollow(n, parent *Name) bool {
+	past := d.Past(n)
+	return parent.BP != nil && (past == nil || !past.Floor || past.BP[proxy.FiveYears] <= parent.BP[proxy.FiveYears]*n.ParentFactor)
 }

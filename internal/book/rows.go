@@ -59,10 +59,13 @@ type Row struct {
 	// Move is the sum of the other three.
 	Move, CreditMove, ExposureMove, OpenedClosedMove float64
 
-	Sets       [None + 1]int     // how many live netting sets rest on each basis
-	CVAByBasis [None + 1]float64 // and their CVA
-	Status     engine.Status     // the worst of the fits used; Waiting if there are none
-	Uncovered  float64           // the peak exposures of the sets without a curve
+	Jump          Jump
+	OldestProfile engine.Date // NoDate without live netting sets
+
+	Sets       [BasisCount]int     // how many live netting sets rest on each basis
+	CVAByBasis [BasisCount]float64 // and their CVA
+	Status     engine.Status       // the worst of the fits used; Waiting if there are none
+	Uncovered  float64             // the peak exposures of the sets without a curve
 
 	ShockedCVA   float64
 	UnshockedCVA float64  // the part of CVA that could not feel all of the shock
@@ -97,13 +100,14 @@ type Question struct {
 type holding struct {
 	*Set
 	Key
-	value   *Valuation // nil if its basis is None
-	figures *Figures
-	basis   Basis
+	value    *Valuation // nil if its basis is None
+	figures  *Figures
+	basis    Basis
+	recovery Recovery
 }
 
 func (q *Question) holding(n *Name, set int) holding {
-	h := holding{Set: &n.Sets[set], Key: q.By.key(n, &n.Sets[set])}
+	h := holding{Set: &n.Sets[set], Key: q.By.key(n, &n.Sets[set]), recovery: n.Recovery(q.Model)}
 	h.value, h.basis = n.Valued(q.Model)
 	if h.value != nil {
 		h.figures = &h.value.Figures[set]
@@ -111,13 +115,22 @@ func (q *Question) holding(n *Name, set int) holding {
 	return h
 }
 
-// valued returns the netting set of another day that continues this one, if it had a CVA.
-func (q *Question) valued(n *Name, like *Set) (holding, bool) {
-	if n == nil || len(n.Values) == 0 {
-		return holding{}, false
+// findSet returns the index of the netting set that is like one of another day, or −1. n may be nil.
+func (n *Name) findSet(like *Set) int {
+	if n == nil {
+		return -1
 	}
 	i, found := slices.BinarySearchFunc(n.Sets, like.NettingSet, func(s Set, name string) int { return strings.Compare(s.NettingSet, name) })
 	if !found || n.Sets[i].Currency != like.Currency {
+		return -1
+	}
+	return i
+}
+
+// valued returns the netting set of another day that continues this one, if it had a CVA.
+func (q *Question) valued(n *Name, like *Set) (holding, bool) {
+	i := n.findSet(like)
+	if i < 0 || len(n.Values) == 0 {
 		return holding{}, false
 	}
 	return q.holding(n, i), true
@@ -129,7 +142,7 @@ func (d *Day) Rows(q Question) []Row {
 	sums := map[Key]*Row{}
 	row := func(k Key) *Row {
 		if sums[k] == nil {
-			sums[k] = &Row{Key: k, Date: d.Date, Model: q.Model}
+			sums[k] = &Row{Key: k, Date: d.Date, Model: q.Model, OldestProfile: NoDate}
 		}
 		return sums[k]
 	}
@@ -147,11 +160,14 @@ func (d *Day) Rows(q Question) []Row {
 				r.addShock(now, shocked.CVA[set], shocked.Note)
 			}
 			then, continues := q.valued(before, now.Set)
-			if !continues {
+			if !continues && now.basis == Defaulted && before.findSet(now.Set) >= 0 { // the loss of a name without a curve
+				r.CreditMove += now.figures.CVA
+				continue
+			} else if !continues {
 				r.OpenedClosedMove += now.figures.CVA
 				continue
 			}
-			credit := creditMove(then, now, q.Since.Date == d.Previous)
+			credit := creditMove(then, now, q.Since.Date == d.Previous && q.Since.Date == q.Since.MarketDate)
 			r.CreditMove += credit
 			r.ExposureMove += now.figures.CVA - then.figures.CVA - credit
 			if then.Key != now.Key { // as after a change of rating
@@ -183,10 +199,15 @@ func compareKeys(a, b Key) int {
 
 func (r *Row) add(h holding) {
 	r.Sets[h.basis]++
+	if r.OldestProfile == NoDate || h.ProfileDate < r.OldestProfile {
+		r.OldestProfile = h.ProfileDate
+	}
 	if h.value == nil {
 		r.Uncovered += h.Peak
+		r.Jump.add(h.Current, 0, h.recovery)
 		return
 	}
+	r.Jump.add(h.Current, h.figures.CVA, h.recovery)
 	r.CVA += h.figures.CVA
 	r.CVAByBasis[h.basis] += h.figures.CVA
 	r.CS01 += h.figures.CS01
@@ -216,6 +237,9 @@ func (r Row) finish(q *Question) Row {
 	if uncovered || q.Shocked == nil {
 		r.ShockedCVA, r.UnshockedCVA = nan, nan
 	}
+	if q.By != ByName && q.By != ByNettingSet {
+		r.Jump = NoJump
+	}
 	if q.Since == nil {
 		r.Since = NoDate
 		r.CreditMove, r.ExposureMove, r.OpenedClosedMove = nan, nan, nan
@@ -227,7 +251,14 @@ func (r Row) finish(q *Question) Row {
 }
 
 // creditMove is the change in value of the earlier exposure from the earlier curve to the later.
+// overnight says that the later fit measured that itself.
 func creditMove(then, now holding, overnight bool) float64 {
+	if now.basis == Defaulted && !math.IsNaN(then.Current) {
+		return Loss(then.Current, now.recovery.Share) - then.figures.CVA
+	}
+	if now.basis == Defaulted || then.basis == Defaulted {
+		return now.figures.CVA - then.figures.CVA
+	}
 	fittedBoth := max(then.basis, now.basis) <= Fallback && then.value.Model == now.value.Model
 	if overnight && fittedBoth && !math.IsNaN(now.figures.CreditMove) {
 		return now.figures.CreditMove

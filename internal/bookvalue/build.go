@@ -4,6 +4,7 @@ package bookvalue
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"maps"
 	"runtime"
 	"slices"
@@ -63,34 +64,42 @@ func (b *Builder) Prepare() (wanted bool, err error) {
 // counterparty is a name while its day is being built.
 type counterparty struct {
 	*book.Name
-	profiles []*engine.Exposure // one for each Set
-	currency string             // of its quotes
-	unfitted string             // why the day's quotes have no curve
+	profiles   []*engine.Exposure // one for each Set
+	currency   string             // of its quotes
+	volatility float64            // of its stock, if a fit of the market day has that
+	unfitted   string             // why the day's quotes have no curve
 }
 
-// Day values the book on a market day. before is the market day before, or nil.
-func (b *Builder) Day(ctx context.Context, date engine.Date, before *book.Day) (*book.Day, error) {
-	day := &book.Day{Summary: book.Summary{Date: date, Previous: book.NoDate, MinPeers: b.MinPeers}}
+// Day values the book on a date. before is the book's day before; it may be nil only on a market day.
+func (b *Builder) Day(ctx context.Context, date engine.Date, isMarketDay bool, before *book.Day) (*book.Day, error) {
+	day := &book.Day{Summary: book.Summary{Date: date, MarketDate: date, Previous: book.NoDate, MinPeers: b.MinPeers}}
 	if before != nil {
 		day.Previous = before.Date
+	}
+	if !isMarketDay {
+		day.MarketDate = before.MarketDate
 	}
 	var err error
 	if day.Names, err = b.describe(date, before); err != nil {
 		return nil, err
 	}
-	all := make([]counterparty, len(day.Names))
-	err = inParallel(ctx, runtime.GOMAXPROCS(0), len(all), func(i int) error {
+	all, workers := make([]counterparty, len(day.Names)), runtime.GOMAXPROCS(0)
+	err = inParallel(ctx, workers, len(all), func(i int) error {
 		all[i].Name = &day.Names[i]
-		return b.valueOnOwnCurve(&all[i], date)
+		return b.valueAlone(&all[i], &day.Summary)
 	})
 	if err != nil {
 		return nil, err
 	}
-	if day.Currency, day.Discount, err = b.commonestRates(all, date); err != nil {
+	if day.Currency, day.Discount, err = b.commonestRates(all, day.MarketDate); err != nil {
 		return nil, err
 	}
+	if err := b.addVolatilities(ctx, all, day.MarketDate); err != nil {
+		return nil, err
+	}
+	day.MoveOwnCurves(before)
 	day.MakeProxies()
-	err = eachProxy(ctx, runtime.GOMAXPROCS(0), all, func(alike []*counterparty) error {
+	err = eachProxy(ctx, workers, all, func(alike []*counterparty) error {
 		valueOnProxy(&day.Summary, alike)
 		return nil
 	})
@@ -99,44 +108,59 @@ func (b *Builder) Day(ctx context.Context, date engine.Date, before *book.Day) (
 			c.Lack += c.unfitted
 		}
 	}
-	day.Names = slices.DeleteFunc(day.Names, func(n book.Name) bool {
-		return n.Basis == book.None && len(n.Sets) == 0 && n.Fitted == book.NoDate && n.Traits == proxy.Traits{}
-	})
+	day.Names = slices.DeleteFunc(day.Names, func(n book.Name) bool { return isBlank(&n) })
 	day.SumUp(before)
 	return day, err
 }
 
-// describe returns every name with its traits, and what it takes from the day before.
-func (b *Builder) describe(date engine.Date, before *book.Day) ([]book.Name, error) {
-	known, err := b.Market.Snapshot.Attributes(date)
-	if err != nil {
-		return nil, err
+// isBlank reports whether the book has nothing to say of a name on a day.
+func isBlank(n *book.Name) bool {
+	return n.Basis == book.None && len(n.Sets) == 0 && (n.Retired || n.Fitted == book.NoDate && n.Traits == proxy.Traits{})
+}
+
+// valueAlone finds a name's live netting sets, and values them if that needs no other name.
+func (b *Builder) valueAlone(c *counterparty, day *book.Summary) (err error) {
+	name := c.Name.Name
+	if c.profiles, err = liveProfiles(b.Market.Snapshot, c.Name, day.Date); err != nil {
+		return err
 	}
-	all := slices.Clone(b.names)
-	traits := make(map[string]proxy.Traits, len(known))
-	for _, a := range known {
-		all = append(all, a.Name)
-		traits[a.Name] = proxy.Traits{Sector: a.Sector, Region: a.Region, Rating: a.Rating}
+	if last, _ := b.amendments.RetiredOn(name); c.Retired {
+		c.profiles = slices.DeleteFunc(c.profiles, func(e *engine.Exposure) bool { return e.Date <= last })
+		c.Lack = fmt.Sprintf("it was retired on %s, but has exposure dated since; close that, or use `creditd retire --undo`", last)
 	}
-	slices.Sort(all)
-	all = slices.DeleteFunc(slices.Compact(all), func(name string) bool {
-		last, retired := b.amendments.RetiredOn(name)
-		return retired && date > last
-	})
-	names := make([]book.Name, len(all))
-	for i, name := range all {
-		assumed := b.Assumed[name]
-		n := book.Name{Name: name, Traits: traits[name], Basis: book.None, Fitted: book.NoDate}
-		n.Rating = cmp.Or(n.Rating, assumed.Rating)
-		if assumed.Parent != "" {
-			n.Parent, n.ParentFactor = assumed.Parent, cmp.Or(assumed.ParentFactor, 1)
-		}
-		if old := before.Find(name); old != nil {
-			n.Fitted, n.Offsets, n.OffsetsDate = old.Fitted, old.Offsets, old.OffsetsDate
-		}
-		names[i] = n
+	for _, e := range c.profiles {
+		c.Sets = append(c.Sets, book.NewSet(e, cmp.Or(e.Currency, b.Market.Currency), c.ExposureDate(e, day.Date)))
 	}
-	return names, nil
+	switch {
+	case c.Retired:
+		return nil
+	case c.Basis == book.Defaulted:
+		return b.valueClaims(c, day.Date)
+	}
+	return b.valueOnOwnCurve(c, day)
+}
+
+// addVolatilities gives theirs to the names that need a proxy, and if any of those is listed, to the peers.
+func (b *Builder) addVolatilities(ctx context.Context, all []counterparty, date engine.Date) error {
+	add := func(wanted func(*counterparty) bool) error {
+		return inParallel(ctx, runtime.GOMAXPROCS(0), len(all), func(i int) (err error) {
+			c := &all[i]
+			if !wanted(c) {
+				return nil
+			}
+			if c.Volatility = c.volatility; c.Volatility == 0 {
+				c.Volatility, c.Close, err = b.Market.Volatility(c.Name.Name, date)
+			}
+			return err
+		})
+	}
+	if err := add(func(c *counterparty) bool { return c.Basis == book.None && !isBlank(c.Name) }); err != nil {
+		return err
+	}
+	if !slices.ContainsFunc(all, func(c counterparty) bool { return c.Volatility > 0 }) {
+		return nil
+	}
+	return add(func(c *counterparty) bool { return c.IsPeer })
 }
 
 // commonestRates returns the currency that most names are quoted in, and its rates. They only weight a proxy's spreads.

@@ -14,25 +14,23 @@ import (
 	"creditd/storage"
 )
 
-// valueOnOwnCurve finds a name's live netting sets, and values them on the day's fits or else on recent ones.
-func (b *Builder) valueOnOwnCurve(c *counterparty, date engine.Date) error {
-	snap, name := b.Market.Snapshot, c.Name.Name
-	var err error
-	if c.profiles, err = liveProfiles(snap, name, date); err != nil {
-		return err
-	}
-	for _, e := range c.profiles {
-		c.Sets = append(c.Sets, book.NewSet(e, cmp.Or(e.Currency, b.Market.Currency), date))
-	}
-	results, err := b.results(name, date)
+// valueOnOwnCurve values a name's netting sets on the market day's fits, or else on recent ones.
+func (b *Builder) valueOnOwnCurve(c *counterparty, day *book.Summary) error {
+	date := day.Date
+	results, err := b.results(c.Name.Name, day.MarketDate)
 	if err != nil {
 		return err
 	}
 	if len(results) > 0 && !results[0].Status.Fitted() {
 		c.unfitted = fmt.Sprintf(" (%s is %s: %s)", results[0].Model, results[0].Status, results[0].Reason)
 	}
+	for _, r := range results {
+		if r.Stock.Price > 0 { // so no stand-in
+			c.volatility = r.Stock.Volatility
+		}
+	}
 	held := slices.ContainsFunc(results, func(r storage.Calibration) bool { return hasNote(&r, marketday.NoteHeld) })
-	fits := slices.DeleteFunc(fitted(results), func(fit storage.Calibration) bool { return !covers(fit.CVA, c.profiles) })
+	fits := slices.DeleteFunc(fitted(results), func(fit storage.Calibration) bool { return fit.Date != date || !covers(fit.CVA, c.profiles) })
 	switch {
 	case len(fits) > 0:
 		c.Basis, c.Fitted = book.Quoted, date
@@ -43,18 +41,29 @@ func (b *Builder) valueOnOwnCurve(c *counterparty, date engine.Date) error {
 			}
 			c.addValuation(&fits[i], cmp.Or(discount, &noInterest), fits[i].CVA, date)
 		}
-	case c.Fitted != book.NoDate && date-c.Fitted <= engine.Date(b.CarryDays):
-		if fits, err = b.carry(c, date); err != nil {
+	case c.Fitted != book.NoDate && day.MarketDate-c.Fitted <= engine.Date(b.CarryDays):
+		if fits, err = b.carry(c, day); err != nil {
 			return err
 		}
 	}
-	if len(fits) > 0 {
-		c.takeSpreads(fits)
-		c.IsPeer = c.IsPeer && !(held && c.Basis == book.Carried)
-	} else if len(c.Sets) > 0 && c.Offsets == nil {
-		c.Rating = cmp.Or(c.Rating, b.Unrated)
+	if len(fits) == 0 {
+		if len(c.Sets) > 0 && c.Fitted == book.NoDate {
+			c.Rating = cmp.Or(c.Rating, b.Unrated)
+		}
+		return b.recallRecoveries(c)
+	}
+	c.takeSpreads(fits)
+	c.IsPeer = c.IsPeer && !(held && c.Basis == book.Carried)
+	if c.Recoveries = nil; len(c.Sets) > 0 || c.Basis == book.Carried {
+		c.takeRecoveries(fits)
 	}
 	return nil
+}
+
+func (c *counterparty) takeRecoveries(fits []storage.Calibration) {
+	for i := range fits {
+		c.Recoveries = append(c.Recoveries, book.ImpliedRecovery(fits[i].Model, &fits[i].Result))
+	}
 }
 
 func (b *Builder) results(name string, date engine.Date) ([]storage.Calibration, error) {
@@ -67,11 +76,15 @@ func current(results []storage.Calibration) []storage.Calibration {
 	return slices.DeleteFunc(results, func(r storage.Calibration) bool { return r.OutOfDate })
 }
 
-func liveProfiles(snap storage.Snapshot, name string, date engine.Date) (live []*engine.Exposure, err error) {
-	sets, err := snap.Exposures(name, date, date)
+// liveProfiles returns a name's profiles that have not run out by a date.
+func liveProfiles(snap storage.Snapshot, n *book.Name, date engine.Date) (live []*engine.Exposure, err error) {
+	sets, err := snap.Exposures(n.Name, date, date)
 	for _, profiles := range sets {
-		if profiles[0].Outlives(date) {
-			live = append(live, &profiles[0])
+		e := &profiles[0]
+		asOf := n.ExposureDate(e, date)
+		// A claim may be given as one amount.
+		if e.Outlives(asOf) || n.Basis == book.Defaulted && book.ExposureOn(e, asOf) > 0 {
+			live = append(live, e)
 		}
 	}
 	return live, err
@@ -105,7 +118,8 @@ func (c *counterparty) addValuation(fit *storage.Calibration, discount *engine.D
 }
 
 // carry values today's exposures on the name's last fits, as if those were today's, and returns the fits that served.
-func (b *Builder) carry(c *counterparty, date engine.Date) (used []storage.Calibration, err error) {
+func (b *Builder) carry(c *counterparty, today *book.Summary) (used []storage.Calibration, err error) {
+	date := today.Date
 	results, err := b.results(c.Name.Name, c.Fitted)
 	if err != nil {
 		return nil, err
@@ -122,7 +136,9 @@ func (b *Builder) carry(c *counterparty, date engine.Date) (used []storage.Calib
 			}
 			c.addValuation(&fit, day.Discount, charges, date)
 		}
-		c.Basis = book.Carried
+		if c.Basis = book.Carried; fit.Date == today.MarketDate {
+			c.Basis = book.Quoted
+		}
 		used = append(used, fit)
 	}
 	return used, nil

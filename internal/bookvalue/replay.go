@@ -24,7 +24,7 @@ func NewReplay(from, to *book.Day) *Replay {
 	byRating := map[string][]ratios{}
 	for _, was := range from.Names {
 		is := to.Find(was.Name)
-		if is == nil || max(was.Basis, is.Basis) >= book.Proxy {
+		if is == nil || !was.Basis.IsOwn() || !is.Basis.IsOwn() {
 			continue
 		}
 		moves := make(ratios, len(was.BP))

@@ -101,6 +101,15 @@ func (m scenarioModel) stockRatios(day *engine.Day, fit *storage.Calibration, fa
 // ratios multiply the spreads at proxy.Tenors. nil is 1 throughout.
 type ratios []float64
 
+// times returns new spreads.
+func (r ratios) times(bp []float64) []float64 {
+	bp = slices.Clone(bp)
+	for i, ratio := range r {
+		bp[i] *= ratio
+	}
+	return bp
+}
+
 // at is linear between tenors, and flat beyond them.
 func (r ratios) at(tenor engine.Tenor) float64 {
 	i, exact := slices.BinarySearchFunc(proxy.Tenors, tenor, engine.Tenor.Compare)

@@ -1,16 +1,19 @@
 package bookvalue
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
 	"slices"
+	"strings"
 
 	"creditd/engine"
 	"creditd/engine/models"
 	"creditd/internal/book"
 	"creditd/internal/marketday"
 	"creditd/internal/proxy"
+	"creditd/internal/rating"
 	"creditd/storage"
 )
 
@@ -21,6 +24,21 @@ type Shock struct {
 	SpreadShiftBP             float64
 	Recovery                  *float64 // of the most senior debt
 	Replay                    *Replay
+	Only                      Scope
+}
+
+// Scope limits a shock to some names. What is "" holds for all.
+type Scope struct {
+	Sector, Region string // in any case, or book.Unknown
+	Rating         string // a notch such as BB+, a letter for all its notches, or book.Unknown
+}
+
+// Covers reports whether a name is within the scope.
+func (s Scope) Covers(n *book.Name) bool {
+	matches := func(wanted, trait string) bool {
+		return wanted == "" || strings.EqualFold(wanted, cmp.Or(trait, book.Unknown))
+	}
+	return matches(s.Sector, n.Sector) && matches(s.Region, n.Region) && (matches(s.Rating, n.Rating) || matches(s.Rating, rating.Letter(n.Rating)))
 }
 
 // leastBP is where a negative shift leaves a spread.
@@ -34,15 +52,6 @@ func (s *Shock) spread(bp, replayed float64) float64 {
 		replayed *= s.SpreadFactor
 	}
 	return max(bp*replayed+s.SpreadShiftBP, min(bp, leastBP))
-}
-
-// spreads is spread for a whole curve at proxy.Tenors.
-func (s *Shock) spreads(n *book.Name, bp []float64) []float64 {
-	moved, replayed := make([]float64, len(bp)), s.Replay.of(n)
-	for i, tenor := range proxy.Tenors {
-		moved[i] = s.spread(bp[i], replayed.at(tenor))
-	}
-	return moved
 }
 
 // Shocker values one day's book under a shock, and stores nothing.
@@ -61,7 +70,7 @@ type shockedName struct {
 	feltStock bool
 }
 
-// Apply returns each valued name's CVA under the shock. Quoted names are refitted, and proxies then follow their peers.
+// Apply returns each valued name's CVA under the shock. Quoted names are refitted, and proxies bootstrapped again.
 func (s *Shocker) Apply(ctx context.Context, stored *book.Day) (map[string]book.Shocked, error) {
 	var err error
 	if s.snapshot, err = s.Store.Snapshot(stored.Known); err != nil {
@@ -70,24 +79,14 @@ func (s *Shocker) Apply(ctx context.Context, stored *book.Day) (map[string]book.
 	day := &book.Day{Summary: stored.Summary, Names: slices.Clone(stored.Names)}
 	all, results := make([]counterparty, len(day.Names)), make([]shockedName, len(day.Names))
 	err = inParallel(ctx, s.Workers, len(all), func(i int) (err error) {
-		c := &all[i]
-		c.Name = &day.Names[i]
-		if len(c.Values) > 0 {
-			if c.profiles, err = liveProfiles(s.snapshot, c.Name.Name, day.Date); err != nil {
-				return err
-			} else if len(c.profiles) != len(c.Sets) {
-				return errInputsGone
-			}
-		}
-		if c.Basis < book.Proxy && (len(c.Values) > 0 || s.movesStock()) {
-			results[i], err = s.refit(c, day.Date)
-		}
+		all[i].Name = &day.Names[i]
+		results[i], err = s.shockAlone(&all[i], day.Date)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	s.moveProxies(day)
+	s.moveProxies(day, stored)
 
 	proxied := map[string]*shockedName{}
 	for i, c := range all {
@@ -95,11 +94,11 @@ func (s *Shocker) Apply(ctx context.Context, stored *book.Day) (map[string]book.
 			proxied[c.Name.Name] = &results[i]
 		}
 	}
-	recovery := proxyRecovery
-	if s.Recovery != nil {
-		recovery = *s.Recovery
-	}
 	err = eachProxy(ctx, s.Workers, all, func(alike []*counterparty) error {
+		recovery := alike[0].Recovery(s.Model).Share
+		if s.Recovery != nil {
+			recovery = *s.Recovery
+		}
 		_, charges, err := bootstrap(&day.Summary, alike, recovery)
 		for _, c := range alike {
 			r := proxied[c.Name.Name]
@@ -115,25 +114,84 @@ func (s *Shocker) Apply(ctx context.Context, stored *book.Day) (map[string]book.
 
 var errInputsGone = errors.New("the book was valued on inputs that are not in the store")
 
-// moveProxies moves the quoted names' spreads, which the stock has moved already, and makes the proxies anew.
-func (s *Shocker) moveProxies(day *book.Day) {
-	// A proxied name with a stored move of its own follows its peers only in the move of the stock.
-	own := map[int][]float64{}
-	if s.Replay != nil {
-		day.MakeProxies()
+// shockAlone finds the profiles of a name within the scope, and values them if that needs no other name.
+func (s *Shocker) shockAlone(c *counterparty, date engine.Date) (r shockedName, err error) {
+	if c.Basis == book.Defaulted {
+		for _, set := range c.Sets {
+			r.CVA = append(r.CVA, book.Loss(set.Current, *cmp.Or(s.Recovery, new(c.Recovery(s.Model).Share))))
+		}
+		return r, nil
 	}
-	for i := range day.Names {
-		switch n := &day.Names[i]; {
-		case n.Basis < book.Proxy:
-			n.BP = s.spreads(n, n.BP)
-		case n.Basis == book.Proxy && s.Replay.hasOwn(n.Name):
-			own[i] = s.spreads(n, n.BP)
+	if len(c.Values) > 0 && s.Only.Covers(c.Name) {
+		if c.profiles, err = liveProfiles(s.snapshot, c.Name, date); err != nil {
+			return r, err
+		}
+		if len(c.profiles) != len(c.Sets) {
+			return r, errInputsGone
 		}
 	}
-	day.MakeProxies()
-	for i, bp := range own {
-		day.Names[i].BP = bp
+	// A peer outside the scope still shows how the stock would move a proxy within it.
+	if c.Basis.IsOwn() && (len(c.profiles) > 0 || s.movesStock()) {
+		return s.refit(c, date)
 	}
+	return r, nil
+}
+
+// moveProxies gives each proxy its spreads under the shock. The stock has moved the quoted names' already.
+func (s *Shocker) moveProxies(day, stored *book.Day) {
+	var byStock, byBoth []ratios
+	if s.movesStock() {
+		byStock = throughPeers(stored, func(i int) []float64 { return day.Names[i].BP })
+		byBoth = byStock
+	}
+	if s.Replay != nil {
+		byBoth = throughPeers(stored, func(i int) []float64 { return s.Replay.of(&day.Names[i]).times(day.Names[i].BP) })
+	}
+	for i := range day.Names {
+		n := &day.Names[i]
+		if n.Basis != book.Proxy {
+			continue
+		}
+		switch ownMove := s.Replay.hasOwn(n.Name); {
+		case ownMove && byStock != nil:
+			n.BP = s.Replay.of(n).times(byStock[i].times(n.BP))
+		case ownMove:
+			n.BP = s.Replay.of(n).times(n.BP)
+		case byBoth != nil:
+			n.BP = byBoth[i].times(n.BP)
+		}
+		n.BP = slices.Clone(n.BP)
+		for tenor, bp := range n.BP {
+			n.BP[tenor] = s.spread(bp, 1)
+		}
+	}
+}
+
+// throughPeers returns, by name, how each proxy moves when the names with curves of their own take
+// other spreads. None moves further either way than one of those does, so that the shock keeps its sign.
+func throughPeers(stored *book.Day, spreadsOf func(name int) []float64) []ratios {
+	before := &book.Day{Summary: stored.Summary, Names: slices.Clone(stored.Names)}
+	after := &book.Day{Summary: stored.Summary, Names: slices.Clone(stored.Names)}
+	least, most := slices.Repeat(ratios{math.Inf(1)}, len(proxy.Tenors)), make(ratios, len(proxy.Tenors))
+	for i, n := range stored.Names {
+		if !n.Basis.IsOwn() {
+			continue
+		}
+		after.Names[i].BP = spreadsOf(i)
+		for tenor, bp := range after.Names[i].BP {
+			least[tenor], most[tenor] = min(least[tenor], bp/n.BP[tenor]), max(most[tenor], bp/n.BP[tenor])
+		}
+	}
+	before.MakeProxies()
+	after.MoveOwnCurves(before)
+	after.MakeProxies()
+	moves := make([]ratios, len(stored.Names))
+	for i, n := range before.Names {
+		for tenor := 0; n.Basis == book.Proxy && tenor < len(n.BP) && most[tenor] > 0; tenor++ {
+			moves[i] = append(moves[i], min(max(after.Names[i].BP[tenor]/n.BP[tenor], least[tenor]), most[tenor]))
+		}
+	}
+	return moves
 }
 
 // collect leaves a name that has no curve under the shock at its stored CVA, with a note.
@@ -160,11 +218,10 @@ func (s *Shocker) collect(day, stored *book.Day, results []shockedName) map[stri
 			source = day.Find(source.Parent)
 		}
 		switch {
+		case !s.Only.Covers(&stored.Names[i]):
+			r = unshocked(value, "")
 		case len(r.CVA) != len(value.Figures):
-			r = book.Shocked{Note: "some curves cannot be fitted under this shock, and keep their CVA"}
-			for _, f := range value.Figures {
-				r.CVA = append(r.CVA, f.CVA)
-			}
+			r = unshocked(value, "some curves cannot be fitted under this shock, and keep their CVA")
 		case !s.movesStock() || stored.Names[i].Basis != book.Proxy:
 		case source.Basis == book.Proxy && 2*feltByPeers < peers, source.Basis != book.Proxy && !felt[source.Name]:
 			r.Note = "a proxy feels the stock through its parent or its peers, and most of those do not"
@@ -172,6 +229,14 @@ func (s *Shocker) collect(day, stored *book.Day, results []shockedName) map[stri
 		shocked[stored.Names[i].Name] = r
 	}
 	return shocked
+}
+
+func unshocked(value *book.Valuation, note string) book.Shocked {
+	r := book.Shocked{Note: note}
+	for _, f := range value.Figures {
+		r.CVA = append(r.CVA, f.CVA)
+	}
+	return r
 }
 
 // refit values a name with a curve of its own, and leaves in it the spreads after the move of the stock.
@@ -203,10 +268,7 @@ func (s *Shocker) refit(c *counterparty, date engine.Date) (r shockedName, err e
 			return r, nil
 		}
 		r.feltStock = err == nil
-		c.BP = slices.Clone(c.BP)
-		for i, tenor := range proxy.Tenors {
-			c.BP[i] *= byStock.at(tenor)
-		}
+		c.BP = byStock.times(c.BP)
 	}
 	if len(c.profiles) == 0 {
 		return r, nil

@@ -130,3 +130,26 @@ func (r *Reader) volatility(d *Day, window []move) (float64, error) {
 	}
 	return volatility, nil
 }
+
+// Volatility returns that of a name's stock on a date, or 0 if it has none, and the close behind it. A stand-in does not count.
+func (m *Market) Volatility(name string, date engine.Date) (float64, engine.Source, error) {
+	r := &Reader{Market: m, name: name, Source: m.SourceOf(name)}
+	// Most files give it beside the close, and most unquoted names have no stock.
+	latest, err := m.Snapshot.Closes(r.Stock, storage.Span{From: date - m.carryDays(), To: date, Limit: 1, NewestFirst: true})
+	if len(latest) == 0 {
+		return 0, engine.Source{}, err
+	}
+	if latest[0].Volatility > 0 {
+		return latest[0].Volatility, latest[0].Source, nil
+	}
+	closes, err := r.loadStock(date, date)
+	if err != nil {
+		return 0, engine.Source{}, err
+	}
+	d := &Day{Day: engine.Day{Name: name, Date: date}}
+	err = r.addStock(d, closes)
+	if d.Stock == nil {
+		return 0, engine.Source{}, err
+	}
+	return d.Stock.Volatility, d.Close.Sources[0], err
+}

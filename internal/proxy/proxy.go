@@ -1,21 +1,18 @@
 // Package proxy estimates the CDS spreads of a name without quotes from one day's quoted peers:
 //
-//	ln s₅ = level + slope·notch + letter + sector + region
+//	ln s₅ = level + slope·notch + letter + sector + region + elasticity·ln volatility
 //	ln(s_T/s₅) = a_T + b_T·ln s₅
 //
-// Both are ridge regressions, so that an effect with few peers behind it stays near zero.
+// Both are ridge regressions, so that an effect with few peers behind it stays near its prior.
 package proxy
 
 import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"creditd/engine"
-	"creditd/internal/rating"
 )
 
 // Tenors are those of every curve here.
@@ -24,20 +21,17 @@ var Tenors = engine.StandardTenors()
 // FiveYears is the index of the tenor that sets a curve's level.
 var FiveYears = slices.Index(Tenors, engine.Tenor{Months: 60})
 
-// Each ridge is the weight of its prior, in peers.
 const (
-	effectRidge = 4
-	slopeRidge  = 25
-	shapeRidge  = 0.5
-	priorSlope  = 0.2 // spreads double in three or four notches
-	// leastDeviation keeps a few like peers from passing for certainty.
-	leastDeviation = 0.2
+	shapeRidge = 0.5 // the weight of a level shape, in peers
 	// leastBP keeps the logarithm of a spread near zero from outweighing the other peers.
 	leastBP = 1
 )
 
-// Traits is what tells names apart. Any may be "".
-type Traits struct{ Sector, Region, Rating string }
+// Traits is what tells names apart. Any may be zero.
+type Traits struct {
+	Sector, Region, Rating string
+	Volatility             float64 // of its stock
+}
 
 // Peer is a quoted name. Its spreads are at Tenors, and NaN beyond its quotes, which must span 5Y.
 type Peer struct {
@@ -45,55 +39,13 @@ type Peer struct {
 	BP []float64
 }
 
-// Model is one day's regression.
+// Model is one day's regressions. Levels are ln s₅ less the peers' mean.
 type Model struct {
-	Peers       int
-	columns     map[effect]int
-	meanNotch   float64
-	best, worst float64 // notches among the peers, less the mean
-	notchSpread float64 // the variance of the peers' notches, an unrated one counting as the mean
-	coefficient *mat.VecDense
-	inverse     mat.SymDense // of the normal equations
-	variance    float64      // of a name's own error
-	quantile    float64      // Student's, for 90%
-	meanLevel   float64
-	shapes      []shape
-}
-
-// effect is one value of one trait.
-type effect struct{ trait, value string }
-
-func (t Traits) effects() [3]effect {
-	return [3]effect{{"rating", rating.Letter(t.Rating)}, {"sector", t.Sector}, {"region", t.Region}}
-}
-
-// The columns before those of the effects.
-const (
-	levelColumn = iota
-	slopeColumn
-	fixedColumns
-)
-
-// term is a non-zero entry of a name's row.
-type term struct {
-	column int
-	x      float64
-}
-
-// row also counts the effects that no peer has.
-func (m *Model) row(t Traits) (terms []term, unseen int) {
-	terms = append(make([]term, 0, 5), term{levelColumn, 1})
-	if t.Rating != "" {
-		terms = append(terms, term{slopeColumn, float64(rating.Notch(t.Rating)) - m.meanNotch})
-	}
-	for _, e := range t.effects() {
-		if column, ok := m.columns[e]; ok {
-			terms = append(terms, term{column, 1})
-		} else {
-			unseen++
-		}
-	}
-	return terms, unseen
+	meanLevel float64
+	plain     *regression // leaves out the stock
+	// For a name with a stock. They are nil if too few peers have one.
+	listed, listedUnrated *regression
+	shapes                []shape
 }
 
 // Fit returns nil for fewer than least peers, which must be at least 2.
@@ -101,64 +53,37 @@ func Fit(peers []Peer, least int) *Model {
 	if len(peers) < least {
 		return nil
 	}
-	m := &Model{Peers: len(peers), columns: map[effect]int{}, meanNotch: float64(rating.Notch("BBB"))}
-	var notches []float64
 	levels := make([]float64, len(peers))
 	for i, p := range peers {
 		levels[i] = math.Log(max(p.BP[FiveYears], leastBP))
-		if p.Rating != "" {
-			notches = append(notches, float64(rating.Notch(p.Rating)))
-		}
-		for _, e := range p.effects() {
-			if _, ok := m.columns[e]; !ok {
-				m.columns[e] = fixedColumns + len(m.columns)
-			}
+	}
+	m := &Model{meanLevel: stat.Mean(levels, nil)}
+	var all, listed []observation
+	for i, p := range peers {
+		all = append(all, observation{p.Traits, levels[i] - m.meanLevel})
+		if p.Volatility > 0 {
+			listed = append(listed, all[i])
 		}
 	}
-	if len(notches) > 0 {
-		m.meanNotch, m.notchSpread = stat.PopMeanVariance(notches, nil)
-		m.best, m.worst = slices.Min(notches)-m.meanNotch, slices.Max(notches)-m.meanNotch
-		m.notchSpread *= float64(len(notches)) / float64(len(peers))
+	m.plain = regress(all, plainPriors)
+	if len(listed) >= least {
+		m.listed, m.listedUnrated = regress(listed, listedPriors), regress(listed, listedUnratedPriors)
 	}
-	m.meanLevel = stat.Mean(levels, nil)
-	m.fitLevel(peers, levels)
 	for tenor := range Tenors {
 		m.shapes = append(m.shapes, m.fitShape(peers, levels, tenor))
 	}
 	return m
 }
 
-func (m *Model) fitLevel(peers []Peer, levels []float64) {
-	size := fixedColumns + len(m.columns)
-	normal, right := mat.NewSymDense(size, nil), make([]float64, size)
-	for i := fixedColumns; i < size; i++ {
-		normal.SetSym(i, i, effectRidge)
+// regressionFor returns the one that uses all that is known of a name.
+func (m *Model) regressionFor(t Traits) *regression {
+	switch {
+	case t.Volatility == 0 || m.listed == nil:
+		return m.plain
+	case t.Rating == "":
+		return m.listedUnrated
 	}
-	normal.SetSym(slopeColumn, slopeColumn, slopeRidge)
-	right[slopeColumn] = slopeRidge * priorSlope
-	squares := slopeRidge * priorSlope * priorSlope
-	for i, p := range peers {
-		terms, _ := m.row(p.Traits)
-		y := levels[i] - m.meanLevel
-		squares += y * y
-		for j, a := range terms {
-			right[a.column] += a.x * y
-			for _, b := range terms[:j+1] {
-				normal.SetSym(a.column, b.column, normal.At(a.column, b.column)+a.x*b.x)
-			}
-		}
-	}
-	var factors mat.Cholesky
-	factors.Factorize(normal) // the ridges make it positive definite
-	factors.InverseTo(&m.inverse)
-	m.coefficient = mat.NewVecDense(size, nil)
-	m.coefficient.MulVec(&m.inverse, mat.NewVecDense(size, right))
-
-	// What is left of the squares is the residuals' and the priors' together.
-	freedom := float64(len(peers) - 1)
-	left := squares - mat.Dot(m.coefficient, mat.NewVecDense(size, right))
-	m.variance = max(left/freedom, leastDeviation*leastDeviation)
-	m.quantile = distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(0.95)
+	return m.listed
 }
 
 // shape gives ln(s_T/s₅) from ln s₅ less the peers' mean, so that wide curves are flatter.
@@ -205,94 +130,67 @@ func (m *Model) shapeAt(tenor int) shape {
 	return m.shapes[tenor]
 }
 
-// contribution takes the prior's slope beyond the peers' ratings. The fitted one, carried
-// that far, would widen a weak name's spread whenever the strongest peers' tightened.
-func (m *Model) contribution(a term) float64 {
-	within := a.x
-	if a.column == slopeColumn {
-		within = min(max(a.x, m.best), m.worst)
-	}
-	return within*m.coefficient.AtVec(a.column) + (a.x-within)*priorSlope
-}
-
-// level returns ln s₅ less the peers' mean, the row's leverage, and the estimate's variance.
-func (m *Model) level(t Traits) (level, leverage, variance float64) {
-	terms, unseen := m.row(t)
-	for _, a := range terms {
-		level += m.contribution(a)
-		for _, b := range terms {
-			leverage += a.x * b.x * m.inverse.At(a.column, b.column)
-		}
-	}
-	variance = m.variance * (1 + leverage + float64(unseen)/effectRidge)
-	if slope := m.coefficient.AtVec(slopeColumn); t.Rating == "" {
-		variance += slope * slope * m.notchSpread
-	}
-	return level, leverage, variance
-}
-
-// Offsets returns how a whole curve differs from the peers': at 5Y in ln spread, and elsewhere in
-// shape. A name that is itself a peer is compared with the others, as it will be without quotes.
-func (m *Model) Offsets(name Peer, isPeer bool) []float64 {
-	own := math.Log(name.BP[FiveYears]) - m.meanLevel
-	offsets := make([]float64, len(Tenors))
-	for tenor, bp := range name.BP {
-		offsets[tenor] = math.Log(bp/name.BP[FiveYears]) - m.shapeAt(tenor).at(own)
-	}
-	level, leverage, _ := m.level(name.Traits)
-	offsets[FiveYears] = own - level
-	if isPeer {
-		offsets[FiveYears] /= 1 - leverage
-	}
-	return offsets
-}
-
-// Kept returns the share of a name's offsets that is left after some years
+// Kept returns the share of a name's distance from its peers that is left after some years
 // without quotes: 0.90 after a month and 0.57 after a year, as on real names.
 func Kept(years float64) float64 { return math.Exp(-math.Pow(years/2.4, 2.0/3)) }
 
-// Curve returns a name's spreads, and half the width of their 90% intervals in ln spread.
-// offsets, which may be nil, are the name's own from that many years ago.
-func (m *Model) Curve(t Traits, offsets []float64, years float64) (bp, halfWidths []float64) {
-	level, _, variance := m.level(t)
-	kept := 0.0
-	if offsets != nil {
-		kept = Kept(years)
-		level += kept * offsets[FiveYears]
+// Past is what a name's own quotes still say of it.
+type Past struct {
+	BP    []float64 // its last spreads, moved since with its peers and its rating
+	Years float64   // since then
+	Floor bool      // they may fade only upwards
+}
+
+// ByNotches returns the multiple of a spread after a downgrade of some notches.
+func ByNotches(notches int) float64 { return math.Exp(plainPriors.slope * float64(notches)) }
+
+// kept returns the weight of the past against the peers' 5Y spread. p may be nil.
+func (p *Past) kept(peersBP float64) float64 {
+	switch {
+	case p == nil:
+		return 0
+	case p.Floor && p.BP[FiveYears] > peersBP:
+		return 1
 	}
+	return Kept(p.Years)
+}
+
+// Curve returns a name's spreads, and half the width of their 90% intervals in ln spread. past may be nil.
+func (m *Model) Curve(t Traits, past *Past) (bp, halfWidths []float64) {
+	r := m.regressionFor(t)
+	level, variance := r.level(t)
+	kept := past.kept(math.Exp(m.meanLevel + level))
 	for tenor := range Tenors {
 		s := m.shapeAt(tenor)
-		logBP := m.meanLevel + level + s.at(level)
-		if offsets != nil && tenor != FiveYears {
-			logBP += kept * offsets[tenor]
+		logBP, unknown := m.meanLevel+level+s.at(level), variance*(1+s.slope)*(1+s.slope)+s.variance
+		if past != nil {
+			logBP += kept * (math.Log(past.BP[tenor]) - logBP)
+			unknown *= 1 - math.Pow(Kept(past.Years), 2)
 		}
-		unknown := (1 - kept*kept) * (variance*(1+s.slope)*(1+s.slope) + s.variance)
 		bp = append(bp, math.Exp(logBP))
-		halfWidths = append(halfWidths, m.quantile*math.Sqrt(unknown))
+		halfWidths = append(halfWidths, r.quantile*math.Sqrt(unknown))
 	}
 	return bp, halfWidths
 }
 
-// Factor is one of the numbers whose product is a name's 5Y spread, before its own offset.
+// Factor is one of the numbers whose product is a name's 5Y spread.
 type Factor struct {
-	Trait, Value string // "level" is the peers' own, in basis points
+	Trait, Value string
 	Multiple     float64
 }
 
-// Factors explains a name's 5Y spread by its rating, sector and region.
-func (m *Model) Factors(t Traits) []Factor {
-	factors := []Factor{{"level", "", math.Exp(m.meanLevel + m.coefficient.AtVec(levelColumn))}}
-	for _, e := range t.effects() {
-		f, logMultiple := Factor{Trait: e.trait, Value: e.value}, 0.0
-		if column, ok := m.columns[e]; ok {
-			logMultiple = m.coefficient.AtVec(column)
-		}
-		if e.trait == "rating" && t.Rating != "" {
-			f.Value = t.Rating
-			logMultiple += m.contribution(term{slopeColumn, float64(rating.Notch(t.Rating)) - m.meanNotch})
-		}
-		f.Multiple = math.Exp(logMultiple)
-		factors = append(factors, f)
-	}
-	return factors
+// Explanation is the 5Y spread that a name's peers give it, as a product.
+type Explanation struct {
+	Level   float64  // the peers', in basis points
+	Factors []Factor // for its traits
+	BP      float64
+	Kept    float64 // the weight of its own past against that
+}
+
+// Explain takes apart the 5Y spread that Curve gives.
+func (m *Model) Explain(t Traits, past *Past) Explanation {
+	r := m.regressionFor(t)
+	level, _ := r.level(t)
+	bp := math.Exp(m.meanLevel + level)
+	return Explanation{math.Exp(m.meanLevel + r.coefficient.AtVec(levelColumn)), r.factors(t), bp, past.kept(bp)}
 }

@@ -31,7 +31,7 @@ func drawPeers(rng *rand.Rand, n int) (peers []Peer) {
 
 func TestManyPeersGiveTheTrueCurveAndItsFactors(t *testing.T) {
 	m, traits := Fit(drawPeers(rand.New(rand.NewPCG(1, 1)), 5000), 4), Traits{Sector: "Energy", Rating: "BBB"}
-	bp, halfWidths := m.Curve(traits, nil, 0)
+	bp, halfWidths := m.Curve(traits, nil)
 	for i, tenor := range Tenors {
 		if want := 1.6 * 20 * math.Pow(1.25, 8) * math.Pow(tenor.Years()/5, 0.4); math.Abs(bp[i]/want-1) > 0.03 {
 			t.Errorf("%s is %v, want %v", tenor, bp[i], want)
@@ -40,8 +40,9 @@ func TestManyPeersGiveTheTrueCurveAndItsFactors(t *testing.T) {
 	if want := 1.645 * 0.3; math.Abs(halfWidths[FiveYears]-want) > 0.02 {
 		t.Errorf("the half width is %v, want %v", halfWidths[FiveYears], want)
 	}
-	product := 1.0
-	for _, f := range m.Factors(traits) {
+	explained := m.Explain(traits, nil)
+	product := explained.Level
+	for _, f := range explained.Factors {
 		product *= f.Multiple
 	}
 	if math.Abs(product/bp[FiveYears]-1) > 1e-12 {
@@ -54,7 +55,7 @@ func TestTheIntervalHoldsWithFewPeers(t *testing.T) {
 	rng, inside := rand.New(rand.NewPCG(2, 2)), 0
 	for range trials {
 		name := draw(rng)
-		bp, halfWidths := Fit(drawPeers(rng, 4), 4).Curve(name.Traits, nil, 0)
+		bp, halfWidths := Fit(drawPeers(rng, 4), 4).Curve(name.Traits, nil)
 		if math.Abs(math.Log(bp[FiveYears]/name.BP[FiveYears])) < halfWidths[FiveYears] {
 			inside++
 		}
@@ -67,10 +68,10 @@ func TestTheIntervalHoldsWithFewPeers(t *testing.T) {
 func TestANameThatStopsStartsFromItsOwnCurveAndFadesToItsPeers(t *testing.T) {
 	peers := drawPeers(rand.New(rand.NewPCG(3, 3)), 300)
 	name := peers[0]
-	offsets, others := Fit(peers, 4).Offsets(name, true), Fit(peers[1:], 4)
-	fresh, _ := others.Curve(name.Traits, offsets, 0)
-	faded, _ := others.Curve(name.Traits, offsets, 100)
-	plain, _ := others.Curve(name.Traits, nil, 0)
+	others := Fit(peers[1:], 4)
+	fresh, _ := others.Curve(name.Traits, &Past{BP: name.BP})
+	faded, _ := others.Curve(name.Traits, &Past{BP: name.BP, Years: 100})
+	plain, _ := others.Curve(name.Traits, nil)
 	for i := range Tenors {
 		if math.Abs(fresh[i]/name.BP[i]-1) > 1e-6 || math.Abs(faded[i]/plain[i]-1) > 1e-4 {
 			t.Errorf("%s goes from %v to %v, want from %v to %v", Tenors[i], fresh[i], faded[i], name.BP[i], plain[i])
@@ -85,7 +86,54 @@ func TestPeersQuotedOnlyAtFiveYearsGiveAFlatCurve(t *testing.T) {
 		copy(p.BP, slices.Repeat([]float64{math.NaN()}, len(Tenors)))
 		p.BP[FiveYears] = five
 	}
-	if bp, _ := Fit(peers, 4).Curve(Traits{Region: "Mars"}, nil, 0); !(slices.Max(bp)-slices.Min(bp) < 1e-9) {
+	if bp, _ := Fit(peers, 4).Curve(Traits{Region: "Mars"}, nil); !(slices.Max(bp)-slices.Min(bp) < 1e-9) {
 		t.Errorf("the curve is %v", bp)
+	}
+}
+
+func TestAFloorKeepsAWideCurveAndLetsATightOneFade(t *testing.T) {
+	m, traits := Fit(drawPeers(rand.New(rand.NewPCG(5, 5)), 50), 4), Traits{Rating: "BB"}
+	plain, _ := m.Curve(traits, nil)
+	for own, want := range map[float64]float64{2000: 2000, 10: plain[FiveYears] * math.Pow(10/plain[FiveYears], Kept(1))} {
+		bp, halfWidths := m.Curve(traits, &Past{BP: slices.Repeat([]float64{own}, len(Tenors)), Years: 1, Floor: true})
+		if math.Abs(bp[FiveYears]/want-1) > 1e-12 || halfWidths[FiveYears] < 0.3 {
+			t.Errorf("%v bp becomes %v ± %v after a year, want %v and no certainty", own, bp[FiveYears], halfWidths[FiveYears], want)
+		}
+	}
+}
+
+// A few peers whose ratings say nothing of their spreads put the ratings' effects in any order.
+func TestNoDowngradeTightensASpread(t *testing.T) {
+	rng := rand.New(rand.NewPCG(6, 6))
+	for range 300 {
+		peers := drawPeers(rng, 4+rng.IntN(20))
+		for i := range peers {
+			peers[i].Rating, peers[i].Volatility = rating.Scale()[rng.IntN(20)], 0.2+rng.Float64()
+		}
+		m, traits, last := Fit(peers, 4), Traits{Volatility: float64(rng.IntN(2)) * 0.4}, 0.0
+		for _, traits.Rating = range rating.Scale() {
+			bp, _ := m.Curve(traits, nil)
+			if bp[FiveYears] < last {
+				t.Fatalf("%s has %v bp, and the notch above %v", traits.Rating, bp[FiveYears], last)
+			}
+			last = bp[FiveYears]
+		}
+	}
+}
+
+func TestManyListedPeersGiveTheTrueElasticity(t *testing.T) {
+	rng := rand.New(rand.NewPCG(7, 7))
+	peers := drawPeers(rng, 5000)
+	for i := range peers {
+		peers[i].Volatility = 0.3 * math.Exp(0.4*rng.NormFloat64())
+		for tenor := range Tenors {
+			peers[i].BP[tenor] *= math.Pow(peers[i].Volatility/0.3, 0.7)
+		}
+	}
+	m := Fit(peers, 4)
+	calm, _ := m.Curve(Traits{Rating: "BBB", Volatility: 0.2}, nil)
+	wild, _ := m.Curve(Traits{Rating: "BBB", Volatility: 0.8}, nil)
+	if got := math.Log(wild[FiveYears]/calm[FiveYears]) / math.Log(4); math.Abs(got-0.7) > 0.03 {
+		t.Errorf("the elasticity is %v, want 0.7", got)
 	}
 }

@@ -26,8 +26,14 @@ func Parse(text string) (rating string, ok bool) {
 	return text, slices.Contains(standard, text)
 }
 
+// Scale returns every rating, from AAA down. The caller must not change it.
+func Scale() []string { return standard }
+
 // Notch counts the steps from AAA to a parsed rating. It is −1 for none.
 func Notch(rating string) int { return slices.Index(standard, rating) }
 
 // Letter returns a parsed rating without its notch.
 func Letter(rating string) string { return strings.TrimRight(rating, "+-") }
+
+// Default is the rating of a name that has defaulted. SD and RD are parsed as it.
+const Default = "D"

@@ -28,6 +28,7 @@ type bookPage struct {
 	History                   bookHistory
 
 	Largest, Movers, Uncovered, ShockMovers []bookLine
+	Jumps, Defaults                         []bookLine
 	UncoveredNames                          int
 
 	Alerts []storage.Alert // the most urgent
@@ -43,7 +44,7 @@ type basisShare struct {
 
 // front is the book once that has netting sets, unless a parameter belongs to the page of names.
 func (c *summaryCache) front(v *request) error {
-	summary, err := v.latestBookSummary(v.Date)
+	summary, err := v.Snap.BookSummary(v.Date)
 	if err != nil {
 		return err
 	}
@@ -86,16 +87,49 @@ func (p *bookPage) rankNames() {
 	p.Largest = firstOf(largestLines(p.lines, lineFigures["cva"]), bookLinesShown)
 	p.Movers = firstOf(largestLines(p.lines, lineFigures["move"]), bookLinesShown)
 	p.ShockMovers = firstOf(largestLines(p.lines, lineFigures["shock"]), bookLinesShown)
-	uncovered := slices.DeleteFunc(slices.Clone(p.lines), func(l bookLine) bool { return l.Sets[book.None] == 0 })
+	p.Defaults = largestLines(linesOn(p.lines, book.Defaulted), lineFigures["cva"])
+	p.Jumps = slices.DeleteFunc(largestLines(p.lines, lineFigures["jump"]), func(l bookLine) bool { return l.Jump.Loss < 0 })
+	p.Jumps = firstOf(p.Jumps, bookLinesShown)
+	uncovered := linesOn(p.lines, book.None)
 	sortBySize(uncovered, lineFigures["uncovered"])
 	p.Uncovered, p.UncoveredNames = firstOf(uncovered, uncoveredShown), len(uncovered)
 }
 
+// linesOn returns the lines that have netting sets on a basis.
+func linesOn(lines []bookLine, basis book.Basis) []bookLine {
+	return slices.DeleteFunc(slices.Clone(lines), func(l bookLine) bool { return l.Sets[basis] == 0 })
+}
+
 func (p *bookPage) shareBases() {
-	for basis := book.Quoted; basis < book.None; basis++ {
-		cva := p.Total.CVAByBasis[basis]
-		p.Bases = append(p.Bases, basisShare{basis, p.Total.Sets[basis], cva, cva / p.Total.CVA})
+	for basis := range book.BasisCount {
+		if basis < book.None || basis == book.Defaulted && p.Total.Sets[basis] > 0 {
+			cva := p.Total.CVAByBasis[basis]
+			p.Bases = append(p.Bases, basisShare{basis, p.Total.Sets[basis], cva, cva / p.Total.CVA})
+		}
 	}
+}
+
+// Lost is the part of the CVA that defaults have made certain.
+func (p *bookPage) Lost() float64 { return p.Total.CVAByBasis[book.Defaulted] }
+
+// OldestProfile is the age of that in days, or 0 if it is not known.
+func (p *bookPage) OldestProfile() int {
+	if p.Total.OldestProfile == book.NoDate {
+		return 0
+	}
+	return int(p.Day.Date - p.Total.OldestProfile)
+}
+
+// Recovery is the one that a line's jump to default or loss rests on.
+func (p *bookPage) Recovery(l bookLine) book.Recovery { return l.name.Recovery(p.Model) }
+
+// Default says in words when a line's name defaulted, and at what recovery it is valued.
+func (p *bookPage) Default(l bookLine) string {
+	text := "At " + l.name.DescribeRecovery(p.Model)
+	if l.name.Default.Date == book.NoDate {
+		return text
+	}
+	return "Defaulted on " + l.name.Default.Date.String() + ". " + text
 }
 
 // Estimated is the share of the CVA that rests on no quote of the day.

@@ -17,6 +17,7 @@ var lineFigures = map[string]func(bookLine) float64{
 	"credit":        func(l bookLine) float64 { return l.CreditMove },
 	"exposure":      func(l bookLine) float64 { return l.ExposureMove },
 	"opened_closed": func(l bookLine) float64 { return l.OpenedClosedMove },
+	"jump":          func(l bookLine) float64 { return l.Jump.Loss },
 	"uncovered":     func(l bookLine) float64 { return l.Uncovered },
 	"shock":         bookLine.ShockChange,
 }
@@ -46,8 +47,8 @@ type bookColumn struct {
 
 func showBookNames(v *request) (err error) {
 	p := &bookNamesPage{}
-	v.choice("basis", "", "quoted", "fallback", "carried", "proxy", "none")
-	p.Sort = v.choice("sort", "", "cva", "cs01", "move", "credit", "exposure", "opened_closed", "uncovered", "shock")
+	v.choice("basis", "", "quoted", "fallback", "carried", "proxy", "none", "defaulted")
+	p.Sort = v.choice("sort", "", "cva", "cs01", "move", "credit", "exposure", "opened_closed", "jump", "uncovered", "shock")
 	page := v.positiveInteger("page")
 	if p.bookView, err = v.readBook("Names in the book"); err != nil {
 		return err
@@ -112,6 +113,7 @@ func (p *bookNamesPage) chooseColumns(v *request, matches []bookLine) error {
 	}
 	add("cva", "CVA", false)
 	add("cs01", "CS01", false)
+	add("jump", "Jump to default", false)
 	if p.Since != nil {
 		add("move", "Move", true)
 		add("credit", "Credit", true)

@@ -10,7 +10,6 @@ import (
 	"creditd/api/internal/query"
 	"creditd/engine"
 	"creditd/internal/book"
-	"creditd/storage"
 )
 
 // bookParameters are those that the book's pages take as the API does.
@@ -53,15 +52,6 @@ func (l bookLine) Lack() string {
 
 // ShockChange is what the shock adds to the name's CVA.
 func (l bookLine) ShockChange() float64 { return l.ShockedCVA - l.CVA }
-
-// latestBookSummary returns the summary of the last market day up to a date, or nil.
-func (v *request) latestBookSummary(date engine.Date) (*book.Summary, error) {
-	found, err := v.Snap.BookSummaries(storage.Span{From: storage.Earliest, To: date, Limit: 1, NewestFirst: true})
-	if len(found) == 0 {
-		return nil, err
-	}
-	return &found[0], err
-}
 
 // preferredModel refuses a model that was asked for and has never been run.
 func (v *request) preferredModel() (string, error) {

@@ -34,7 +34,7 @@ type namePage struct {
 	Second     *storage.Calibration // as Fit, for the second date
 	PassedOver *storage.Calibration // the preferred model's, when another is shown instead
 	Notices    []string
-	InBook     *nameInBook // nil unless the book carries it, proxies it or has no curve for it
+	InBook     *nameInBook // nil unless it has netting sets or a proxy, or has defaulted
 
 	Previous, Next           string // dates with a result, or ""
 	Now, Assumed, Then       engine.Point
@@ -72,7 +72,7 @@ func (c *summaryCache) showName(v *request) error {
 		p.Notices = append(p.Notices, fmt.Sprintf("Formerly %s.", strings.Join(former, ", ")))
 	}
 	if last, retired := v.Amendments.RetiredOn(v.Name); retired {
-		p.Notices = append(p.Notices, fmt.Sprintf("Retired: nothing after %v is fitted or in the book.", last))
+		p.Notices = append(p.Notices, fmt.Sprintf("Retired: nothing after %v is fitted or valued.", last))
 	}
 	download := v.choice("csv", "", "models")
 	for _, step := range []func(*request) error{p.readChoices, p.findResults, p.findSecond} {
@@ -83,7 +83,7 @@ func (c *summaryCache) showName(v *request) error {
 	if download == "models" {
 		return v.sendCSV(p.Comparison.table())
 	}
-	if err := p.findStandIn(v); err != nil {
+	if err := p.findInBook(v); err != nil {
 		return err
 	}
 	if p.Latest != nil {

@@ -1,6 +1,7 @@
 package pages
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -10,25 +11,36 @@ import (
 	"creditd/storage"
 )
 
-// nameInBook is what the book made of a name that had no fit of its own on the day.
+// nameInBook is what the book made of a name.
 type nameInBook struct {
 	*book.Name
-	Here  Address
-	Date  engine.Date
-	Model string // that valued it, or ""
-	Lines []setLine
-	Proxy *proxyExplanation // nil unless that is its basis
+	Here          Address
+	Date          engine.Date
+	Model         string // that valued it, or ""
+	RecoveryWords string
+	Lines         []setLine
+	Coarse        []string          // about its profiles
+	Proxy         *proxyExplanation // nil unless that is its basis
+	Forecasts     []forecasts       // once it has defaulted at a given recovery
 }
 
-// setLine is a live netting set. Without a curve its figures are NaN.
+// setLine is a live netting set. Without a curve its CVA is NaN.
 type setLine struct {
 	book.Set
-	CVA, CS01 float64
+	book.Row
+}
+
+// ProfileAge is in days, or NaN.
+func (l setLine) ProfileAge() float64 {
+	if l.ProfileDate == book.NoDate {
+		return math.NaN()
+	}
+	return float64(l.Date - l.ProfileDate)
 }
 
 // findInBook returns nil if the book does not hold the name on the request's date.
-func (v *request) findInBook() (*nameInBook, error) {
-	summary, err := v.latestBookSummary(v.Date)
+func (v *request) findInBook(model string) (*nameInBook, error) {
+	summary, err := v.Snap.BookSummary(v.Date)
 	if summary == nil {
 		return nil, err
 	}
@@ -36,36 +48,56 @@ func (v *request) findInBook() (*nameInBook, error) {
 	if n == nil {
 		return nil, err
 	}
-	p := &nameInBook{Name: n, Here: v.here, Date: summary.Date}
-	value, _ := n.Valued(v.Models[0])
-	for i, set := range n.Sets {
-		line := setLine{set, math.NaN(), math.NaN()}
-		if value != nil {
-			p.Model, line.CVA, line.CS01 = value.Model, value.Figures[i].CVA, value.Figures[i].CS01
+	p := &nameInBook{Name: n, Here: v.here, Date: summary.Date, RecoveryWords: n.DescribeRecovery(model)}
+	if value, _ := n.Valued(model); value != nil {
+		p.Model = value.Model
+	}
+	alone := book.Day{Summary: *summary, Names: []book.Name{*n}}
+	for i, row := range alone.Rows(book.Question{Model: model, By: book.ByNettingSet}) {
+		p.Lines = append(p.Lines, setLine{n.Sets[i], row})
+	}
+	if n.Basis == book.Defaulted {
+		p.Forecasts, err = v.findForecasts(n)
+		return p, err
+	}
+	if n.Basis == book.Proxy { // only a proxy needs the other names
+		day, err := v.Snap.Book(summary.Date)
+		if err != nil {
+			return nil, err
 		}
-		p.Lines = append(p.Lines, line)
+		p.Proxy = explainProxy(day, n)
 	}
-	if n.Basis != book.Proxy {
-		return p, nil
-	}
-	day, err := v.Snap.Book(summary.Date) // only a proxy needs the other names
-	if err != nil {
-		return nil, err
-	}
-	p.Proxy = explainProxy(day, n)
-	return p, nil
+	return p, p.findCoarse(v)
 }
 
-// findStandIn notes how the book values a quoted name on a day without a fit.
-func (p *namePage) findStandIn(v *request) error {
-	found, err := v.findInBook()
-	if found == nil || found.Basis == book.Quoted {
-		return err
+func (p *nameInBook) findCoarse(v *request) error {
+	sets, err := v.Snap.Exposures(v.Name, p.Date, p.Date)
+	for _, profiles := range sets {
+		if text := book.Coarseness(&profiles[0]); text != "" && profiles[0].Outlives(p.Date) {
+			p.Coarse = append(p.Coarse, text)
+		}
 	}
-	if found.Basis == book.Proxy || len(found.Sets) > 0 {
+	return err
+}
+
+// StandsIn reports whether something other than a fit of the day values the name.
+func (p *nameInBook) StandsIn() bool { return p.Basis != book.Quoted }
+
+// DefaultDate is "" for a name that has been in default from the start.
+func (p *nameInBook) DefaultDate() string {
+	if p.Default.Date == book.NoDate {
+		return ""
+	}
+	return p.Default.Date.String()
+}
+
+// findInBook leaves out a quoted name of which the book has nothing to say.
+func (p *namePage) findInBook(v *request) error {
+	found, err := v.findInBook(cmp.Or(p.Model, v.Models[0]))
+	if found != nil && (found.Basis == book.Proxy || found.Basis == book.Defaulted || len(found.Sets) > 0) {
 		p.InBook = found
 	}
-	return nil
+	return err
 }
 
 // Link returns the address of another name's page on the same date.
@@ -83,7 +115,7 @@ type unquotedPage struct {
 
 func (c *summaryCache) showUnquoted(v *request) (err error) {
 	p := &unquotedPage{layout: v.layout("", v.Name)}
-	if p.InBook, err = v.findInBook(); err != nil {
+	if p.InBook, err = v.findInBook(v.Models[0]); err != nil {
 		return err
 	}
 	if p.InBook == nil {

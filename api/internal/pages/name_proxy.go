@@ -22,10 +22,8 @@ type proxyExplanation struct {
 
 	Parent *peerLine // nil unless it follows one; the rest is then empty
 
-	Level        float64 // the peers' 5Y spread, in basis points
-	Factors      []proxy.Factor
-	Offset, Kept float64 // the multiple for its own past quotes, or NaN, and the share of their offset that is left
-	Closest      []peerLine
+	proxy.Explanation
+	Closest []peerLine
 }
 
 // proxyPoint is a spread with its 90% interval, which is NaN if there is none.
@@ -43,7 +41,7 @@ type peerLine struct {
 func newPeerLine(n *book.Name) peerLine { return peerLine{n, n.BP[proxy.FiveYears]} }
 
 func explainProxy(day *book.Day, n *book.Name) *proxyExplanation {
-	e := &proxyExplanation{Offset: math.NaN()}
+	e := &proxyExplanation{}
 	e.drawCurve(n)
 	if day.FollowsParent(n) {
 		parent := newPeerLine(day.Find(n.Parent))
@@ -51,12 +49,7 @@ func explainProxy(day *book.Day, n *book.Name) *proxyExplanation {
 		return e
 	}
 	if m, _ := day.Regression(); m != nil {
-		factors := m.Factors(n.Traits)
-		e.Level, e.Factors = factors[0].Multiple, factors[1:]
-	}
-	if n.Offsets != nil {
-		e.Kept = proxy.Kept(n.OffsetsDate.YearsTo(day.Date))
-		e.Offset = math.Exp(e.Kept * n.Offsets[proxy.FiveYears])
+		e.Explanation = m.Explain(n.Traits, day.Past(n))
 	}
 	e.Closest = closestPeers(day, n)
 	return e

@@ -39,7 +39,18 @@ var bookFields = slices.Concat([]table.Field[book.Row]{
 	table.Text("name", func(r *book.Row) string { return r.Name }),
 	table.Number("unshocked_cva", func(r *book.Row) float64 { return r.UnshockedCVA }),
 	table.Text("shock_note", func(r *book.Row) string { return strings.Join(r.ShockNotes, "; ") }),
+}, table.Within(withProfile, table.Integer("profile_age_days", func(r *book.Row) engine.Date { return r.Date - r.OldestProfile })), []table.Field[book.Row]{
+	table.Number("jump_to_default", func(r *book.Row) float64 { return r.Jump.Loss }),
+	table.Number("jump_to_default_low", func(r *book.Row) float64 { return r.Jump.Low }),
+	table.Number("jump_to_default_high", func(r *book.Row) float64 { return r.Jump.High }),
 })
+
+func withProfile(r *book.Row) *book.Row {
+	if r.OldestProfile == book.NoDate {
+		return nil
+	}
+	return r
+}
 
 func sinceOf(r *book.Row) *engine.Date {
 	if r.Since == book.NoDate {
@@ -102,11 +113,11 @@ func (r *Request) bookOn(s book.Summary) (*book.Day, error) {
 
 // bookUpTo is bookOn for the latest market day up to a date. It returns nil if there is none.
 func (r *Request) bookUpTo(date engine.Date) (*book.Day, error) {
-	found, err := r.Snap.BookSummaries(storage.Span{From: storage.Earliest, To: date, Limit: 1, NewestFirst: true})
-	if len(found) == 0 {
+	found, err := r.Snap.BookSummary(date)
+	if found == nil {
 		return nil, err
 	}
-	return r.bookOn(found[0])
+	return r.bookOn(*found)
 }
 
 // SinceDay returns the day that the request measures moves from, or nil if that is the market day before.

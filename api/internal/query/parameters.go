@@ -28,7 +28,7 @@ var Parameters = map[string]Parameter{
 	"date": dateParameter("The date; by default the newest", func(r *Request) *engine.Date { return &r.Date }),
 
 	"by":    {"What netting sets are summed by; by default name", table.KindText, groupings, func(r *Request, s string) error { return choose(&r.By, s, groupings) }},
-	"since": optionalDateParameter("The day from which moves are measured; by default the market day before", func(r *Request) **engine.Date { return &r.since }),
+	"since": optionalDateParameter("The day from which moves are measured; by default the book's day before", func(r *Request) **engine.Date { return &r.since }),
 
 	"spread_factor":   numberParameter("A shock that multiplies every spread", 0.01, 100, func(r *Request) **float64 { return &r.shock.spreadFactor }),
 	"spread_shift_bp": numberParameter("A shock that adds basis points to every spread", -10000, 10000, func(r *Request) **float64 { return &r.shock.spreadShiftBP }),
@@ -36,6 +36,9 @@ var Parameters = map[string]Parameter{
 	"recovery":        numberParameter("A shock that fixes every recovery, and holds the quotes", 0, 0.99, func(r *Request) **float64 { return &r.shock.recovery }),
 	"replay_from":     optionalDateParameter("The first day of a period whose moves in spreads are a shock", func(r *Request) **engine.Date { return &r.shock.replayFrom }),
 	"replay_to":       optionalDateParameter("The last day of that period", func(r *Request) **engine.Date { return &r.shock.replayTo }),
+	"shock_sector":    {"Limits the shock to the names of a sector", table.KindText, nil, func(r *Request, s string) error { r.shock.only.Sector = s; return nil }},
+	"shock_region":    {"Limits the shock to the names of a region", table.KindText, nil, func(r *Request, s string) error { r.shock.only.Region = s; return nil }},
+	"shock_rating":    {"Limits the shock to a rating, such as BB+, or to a letter with its notches, such as BB", table.KindText, nil, (*Request).parseShockRating},
 
 	"name":        {"One name; by default all", table.KindText, nil, func(r *Request, s string) error { r.Name = s; return nil }},
 	"netting_set": {"One netting set; by default all", table.KindText, nil, func(r *Request, s string) error { r.nettingSet = s; return nil }},

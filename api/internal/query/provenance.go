@@ -7,53 +7,11 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"creditd/api/internal/table"
 	"creditd/engine"
 	"creditd/storage"
 )
-
-// sourceRow is one file behind a fit, or behind the exposure of one netting set.
-type sourceRow struct {
-	fit        *storage.Calibration
-	nettingSet string
-	Excerpt
-}
-
-var sourceFields = []table.Field[sourceRow]{
-	table.Date("date", func(r *sourceRow) engine.Date { return r.fit.Date }),
-	table.Text("name", func(r *sourceRow) string { return r.fit.Name }),
-	table.Text("model", func(r *sourceRow) string { return r.fit.Model }),
-	table.Integer("revision", func(r *sourceRow) uint32 { return r.fit.Revision }),
-	table.ID("settings", func(r *sourceRow) uint32 { return r.fit.Settings }),
-	table.Text("netting_set", func(r *sourceRow) string { return r.nettingSet }),
-	table.ID("file_id", func(r *sourceRow) uint32 { return r.ID }),
-	table.Text("file", func(r *sourceRow) string { return r.Name }),
-	table.Text("lines", func(r *sourceRow) string { return r.Lines }),
-	table.Text("sha256", func(r *sourceRow) string { return r.SHA256 }),
-	table.Text("kept", func(r *sourceRow) string { return r.Kept }),
-	table.ID("run", func(r *sourceRow) uint32 { return r.Run }),
-	table.Instant("read_at", func(r *sourceRow) time.Time { return r.Known }),
-}
-
-func sourceTable(ctx context.Context, s *Selection, r *Request) (*table.Table, error) {
-	return table.New(sourceFields, func(yield func(*sourceRow) error) error {
-		trace := func(fit *storage.Calibration, nettingSet string, sources ...engine.Source) error {
-			excerpts, err := r.Excerpts(sources)
-			if err != nil {
-				return err
-			}
-			return table.Each(excerpts)(func(e *Excerpt) error { return yield(&sourceRow{fit, nettingSet, *e}) })
-		}
-		return s.EachResult(ctx, r.from, r.to, func(fit *storage.Calibration) error {
-			if err := trace(fit, "", fit.Sources...); err != nil {
-				return err
-			}
-			return table.Each(fit.CVA)(func(cva *engine.CVA) error { return trace(fit, cva.NettingSet, cva.Source) })
-		})
-	}), nil
-}
 
 // file remembers the files that results refer to.
 func (r *Request) file(id uint32) (*storage.File, error) {

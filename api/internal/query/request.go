@@ -35,7 +35,7 @@ var (
 	History       = newView(curveFields, fromSelection(curveHistory), OverTime, "from", "to", "model", "tier", "tenors")
 	Snapshot      = newView(curveFields, fromSelection(curvesOfOneDate), NoChart, "date", "model", "tier", "tenors")
 	CVA           = newView(cvaFields, fromSelection(cvaTable), NoChart, "from", "to", "model", "netting_set")
-	Sources       = newView(sourceFields, fromSelection(sourceTable), NoChart, "from", "to", "model")
+	Sources       = newView(sourceFields, sourceTable, NoChart, "from", "to", "model")
 	Alerts        = newView(alertFields(nil), alertTable, NoChart, "name", "from", "to", "rule", "model", "state").inMemory()
 	Runs          = newView(nestedRunFields, runTable, NoChart)
 	Settings      = newView(settingsFields, settingsTable, NoChart)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -12,15 +13,17 @@ import (
 	"creditd/engine"
 	"creditd/internal/book"
 	"creditd/internal/bookvalue"
+	"creditd/internal/rating"
 )
 
 // ShockParameters are those that make a request a shock.
-var ShockParameters = []string{"spread_factor", "spread_shift_bp", "stock_factor", "recovery", "replay_from", "replay_to"}
+var ShockParameters = []string{"spread_factor", "spread_shift_bp", "stock_factor", "recovery", "replay_from", "replay_to", "shock_sector", "shock_region", "shock_rating"}
 
 // shockRequest is a shock as it was asked for. What was not given is nil.
 type shockRequest struct {
 	spreadFactor, spreadShiftBP, stockFactor, recovery *float64
 	replayFrom, replayTo                               *engine.Date
+	only                                               bookvalue.Scope
 }
 
 // HasShock reports whether any part of a shock was given.
@@ -46,6 +49,37 @@ func optionalDateParameter(meaning string, place func(*Request) **engine.Date) P
 		*place(r) = new(engine.Date)
 		return *place(r)
 	})
+}
+
+func (r *Request) parseShockRating(s string) error {
+	parsed, ok := rating.Parse(s)
+	if !ok && !strings.EqualFold(s, book.Unknown) {
+		return fmt.Errorf("%q is not a rating such as BB or Ba1, or %s", s, book.Unknown)
+	}
+	r.shock.only.Rating = parsed
+	return nil
+}
+
+// checkScope keeps a mistyped sector or region from reading as one that no shock can hurt.
+func (r *Request) checkScope(day *book.Day) error {
+	only := r.shock.only
+	for _, part := range []struct {
+		parameter, given string
+		scope            bookvalue.Scope
+	}{
+		{"shock_sector", only.Sector, bookvalue.Scope{Sector: only.Sector}},
+		{"shock_region", only.Region, bookvalue.Scope{Region: only.Region}},
+		{"shock_rating", only.Rating, bookvalue.Scope{Rating: only.Rating}},
+	} {
+		switch {
+		case part.given == "":
+		case r.shock == shockRequest{only: only}:
+			return r.Options.Invalid(part.parameter, "limits a shock, and none is given")
+		case !slices.ContainsFunc(day.Names, func(n book.Name) bool { return part.scope.Covers(&n) }):
+			return problem.NotFound(part.parameter, "no name in the book has %q on %s", part.given, day.Date)
+		}
+	}
+	return nil
 }
 
 // ValuationSlots holds a place for each valuation or shock at work. They get at most
@@ -84,6 +118,9 @@ func (r *Request) ApplyShock(ctx context.Context, day *book.Day, model string) (
 	if err != nil {
 		return nil, err
 	}
+	if err := r.checkScope(day); err != nil {
+		return nil, err
+	}
 	s := bookvalue.Shocker{Store: r.Options.Store, Model: model, Workers: r.slots, Shock: shock}
 	return s.Apply(ctx, day)
 }
@@ -97,7 +134,7 @@ func (r *Request) readShock() (s bookvalue.Shock, err error) {
 	}
 	s = bookvalue.Shock{
 		SpreadFactor: given(r.shock.spreadFactor), SpreadShiftBP: given(r.shock.spreadShiftBP),
-		StockFactor: given(r.shock.stockFactor), Recovery: r.shock.recovery,
+		StockFactor: given(r.shock.stockFactor), Recovery: r.shock.recovery, Only: r.shock.only,
 	}
 	from, to := r.shock.replayFrom, r.shock.replayTo
 	switch {

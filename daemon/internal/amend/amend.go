@@ -42,7 +42,10 @@ func (o Order) Check(store *storage.Store) (a storage.Amendment, err error) {
 	case a.Command == storage.Withdraw:
 		return a, c.withdraw(a.File)
 	case a.Command == storage.Rename:
-		return a, c.rename(a.Name, a.NewName)
+		if err := c.rename(a.Name, a.NewName); err != nil {
+			return a, err
+		}
+		return c.keepApart(a)
 	case a.Command == storage.Retire:
 		return c.retire(a)
 	}
@@ -94,6 +97,42 @@ func (c checker) rename(old, name string) error {
 		return fmt.Errorf("%s is a former name of %s, and its files go there; undo that rename first, or choose another name", name, present)
 	}
 	return errors.Join(c.known(old), c.notRetired(old), c.notRetired(name))
+}
+
+// keepApart lists in a rename the netting sets that it would otherwise lay over one another.
+func (c checker) keepApart(a storage.Amendment) (storage.Amendment, error) {
+	moved, err := c.snap.Exposures(a.Name, storage.Earliest, storage.Latest)
+	if err != nil {
+		return a, err
+	}
+	there, err := c.snap.Exposures(a.NewName, storage.Earliest, storage.Latest)
+	if err != nil {
+		return a, err
+	}
+	find := func(sets [][]engine.Exposure, name string) int {
+		return slices.IndexFunc(sets, func(profiles []engine.Exposure) bool { return profiles[0].NettingSet == name })
+	}
+	var apart []string
+	for _, old := range moved {
+		i := find(there, old[0].NettingSet)
+		// One that ends as the other begins is the same set under a new ticker.
+		if i >= 0 && lastDate(old) > there[i][0].Date && lastDate(there[i]) >= old[0].Date {
+			apart = append(apart, old[0].NettingSet)
+		}
+	}
+	a.Apart = strings.Join(apart, "\n")
+	for _, set := range apart {
+		if kept := a.KeptAs(set); find(moved, kept) >= 0 || find(there, kept) >= 0 {
+			return a, fmt.Errorf("both have a netting set %q, and one has a %q too, so they cannot be kept apart", set, kept)
+		}
+	}
+	return a, nil
+}
+
+// lastDate returns that on which a netting set ends, by its last profile.
+func lastDate(profiles []engine.Exposure) engine.Date {
+	points := profiles[len(profiles)-1].Points
+	return points[len(points)-1].Date
 }
 
 // retire defaults to the market's newest day, so that no stored day changes.

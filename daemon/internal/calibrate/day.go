@@ -128,7 +128,10 @@ func (c *Calibrator) comparable(r *storage.Calibration, settings uint32) bool {
 }
 
 // Judge applies the alert rules to the day's results.
-func (d *Day) Judge() {
+func (d *Day) Judge() error {
+	if err := d.rules.LookAhead(d.snapshot, d.market.Date); err != nil {
+		return err
+	}
 	fits := make([]watch.Fit, len(d.results))
 	for i, r := range d.results {
 		fits[i] = watch.Fit{Now: r.Calibration, Before: r.track.previous}
@@ -144,4 +147,5 @@ func (d *Day) Judge() {
 	}
 	d.batch.Review.Changes = append(d.batch.Review.Changes, d.rules.Day(d.market.Date, fits)...)
 	d.judged = d.market.Date
+	return nil
 }

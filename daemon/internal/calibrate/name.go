@@ -54,7 +54,11 @@ func (c *Calibrator) eachDayOfName(ctx context.Context, job storage.Job, stages 
 		}
 		if job.Days == 0 { // only what follows the last day is left to judge
 			n.startBatch()
-			out <- storage.Batch{Name: job.Name, Review: n.finishBatch(true).Review}
+			batch, err := n.finishBatch(true)
+			if err != nil {
+				return err
+			}
+			out <- storage.Batch{Name: job.Name, Review: batch.Review}
 			return nil
 		}
 		left, err := n.eachDay(ctx, stages, out)
@@ -93,7 +97,11 @@ func (n *name) eachDay(ctx context.Context, stages func(*Day) error, out chan<- 
 				break
 			}
 		}
-		out <- n.finishBatch(left == 0)
+		batch, err := n.finishBatch(left == 0)
+		if err != nil {
+			return left, err
+		}
+		out <- batch
 	}
 	return left, nil
 }
@@ -151,17 +159,18 @@ func (n *name) addToBatch(d *Day) *storage.Memo {
 }
 
 // finishBatch returns the batch, with what its days bring up to date.
-func (n *name) finishBatch(last bool) storage.Batch {
+func (n *name) finishBatch(last bool) (storage.Batch, error) {
 	b := n.batch
 	if n.job.To != storage.Latest { // later days stay as they are, and so must what they rest on
 		b.Memos, b.Review = nil, nil
-		return b
+		return b, nil
 	}
 	b.Models = n.Config.Plan(b.Name).Models
 	b.Review.To = n.judged
-	if last {
-		b.Review.To = storage.Latest
-		b.Review.Changes = append(b.Review.Changes, n.rules.Since(n.Newest, n.Config)...)
+	if !last {
+		return b, nil
 	}
-	return b
+	since, err := n.rules.Since(n.snapshot, n.Newest, n.Config)
+	b.Review.To, b.Review.Changes = storage.Latest, append(b.Review.Changes, since...)
+	return b, err
 }

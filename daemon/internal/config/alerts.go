@@ -43,10 +43,13 @@ const (
 	RuleClockSkew  Rule = "clock_skew"
 	RuleDiskSpace  Rule = "disk_space"
 
-	RuleCVAMove     Rule = "cva_move"
-	RuleBookMove    Rule = "book_move"
-	RuleWeakerBasis Rule = "weaker_basis"
-	RuleUncovered   Rule = "uncovered_exposure"
+	RuleCVAMove       Rule = "cva_move"
+	RuleBookMove      Rule = "book_move"
+	RuleWeakerBasis   Rule = "weaker_basis"
+	RuleUncovered     Rule = "uncovered_exposure"
+	RuleDefault       Rule = "default"
+	RuleStaleExposure Rule = "stale_exposure"
+	RuleRestated      Rule = "restated"
 )
 
 // NameRules lists the rules about a name, in the order of a day's rows.
@@ -56,10 +59,10 @@ var NameRules = []Rule{
 }
 
 // BookRules lists the rules that the book's stage applies.
-var BookRules = []Rule{RuleCVAMove, RuleBookMove, RuleWeakerBasis, RuleUncovered}
+var BookRules = []Rule{RuleCVAMove, RuleBookMove, RuleWeakerBasis, RuleUncovered, RuleDefault, RuleStaleExposure}
 
-// FileRules lists the rules about one file, or one that is expected.
-var FileRules = []Rule{RuleRefusedFile, RuleBadRows, RuleMissingFiles, RuleConflict}
+// FileRules lists the rules about one file or one that is expected, and about what files have restated.
+var FileRules = []Rule{RuleRefusedFile, RuleBadRows, RuleMissingFiles, RuleConflict, RuleRestated}
 
 // Rules lists every rule.
 var Rules = slices.Concat(NameRules, FileRules, BookRules, []Rule{RuleFutureDate, RuleClockSkew, RuleDiskSpace, RuleInboxBlocked})
@@ -75,29 +78,30 @@ type Alerts struct {
 
 // Thresholds may be set overall and for each name. Zero means as set overall, or the default.
 type Thresholds struct {
-	Deviations     float64  `toml:"deviations"`
-	IntensityJump  float64  `toml:"intensity_jump"`
-	RecoveryJump   float64  `toml:"recovery_jump"`
-	ParameterJump  float64  `toml:"parameter_jump"`
-	QuoteJump      float64  `toml:"quote_jump"`
-	LossDrift      float64  `toml:"loss_drift"`
-	RecoveryDrift  float64  `toml:"recovery_drift"`
-	MisfitRise     float64  `toml:"misfit_rise"`
-	CVAMove        float64  `toml:"cva_move"`
-	CVAMoveAmount  float64  `toml:"cva_move_amount"`
-	BookMove       float64  `toml:"book_move"`
-	BookMoveAmount float64  `toml:"book_move_amount"`
-	StaleDays      int      `toml:"stale_days"`
-	PoorFitDays    int      `toml:"poor_fit_days"`
-	CalmDays       int      `toml:"calm_days"`
-	Off            []Rule   `toml:"off"`
-	IgnoreModels   []string `toml:"ignore_models"`
+	Deviations        float64  `toml:"deviations"`
+	IntensityJump     float64  `toml:"intensity_jump"`
+	RecoveryJump      float64  `toml:"recovery_jump"`
+	ParameterJump     float64  `toml:"parameter_jump"`
+	QuoteJump         float64  `toml:"quote_jump"`
+	LossDrift         float64  `toml:"loss_drift"`
+	RecoveryDrift     float64  `toml:"recovery_drift"`
+	MisfitRise        float64  `toml:"misfit_rise"`
+	CVAMove           float64  `toml:"cva_move"`
+	CVAMoveAmount     float64  `toml:"cva_move_amount"`
+	BookMove          float64  `toml:"book_move"`
+	BookMoveAmount    float64  `toml:"book_move_amount"`
+	StaleDays         int      `toml:"stale_days"`
+	StaleExposureDays int      `toml:"stale_exposure_days"`
+	PoorFitDays       int      `toml:"poor_fit_days"`
+	CalmDays          int      `toml:"calm_days"`
+	Off               []Rule   `toml:"off"`
+	IgnoreModels      []string `toml:"ignore_models"`
 }
 
 var defaultThresholds = Thresholds{
 	Deviations: 4, IntensityJump: 0.2, RecoveryJump: 0.1, ParameterJump: 1, QuoteJump: 3,
 	LossDrift: 0.45, RecoveryDrift: 0.25, MisfitRise: 0.08, StaleDays: 10, PoorFitDays: 10, CalmDays: 3,
-	CVAMove: 0.25, BookMove: 0.1,
+	CVAMove: 0.25, BookMove: 0.1, StaleExposureDays: 45,
 	IgnoreModels: []string{"jtd-classic"},
 }
 
@@ -118,6 +122,7 @@ func (t Thresholds) over(base Thresholds) Thresholds {
 	}
 	t.CalmDays, t.StaleDays = cmp.Or(t.CalmDays, base.CalmDays), cmp.Or(t.StaleDays, base.StaleDays)
 	t.PoorFitDays = cmp.Or(t.PoorFitDays, base.PoorFitDays)
+	t.StaleExposureDays = cmp.Or(t.StaleExposureDays, base.StaleExposureDays)
 	t.Off = slices.Concat(base.Off, t.Off)
 	if t.IgnoreModels == nil {
 		t.IgnoreModels = base.IgnoreModels
@@ -137,8 +142,8 @@ func (t *Thresholds) check(table string) error {
 			problems = append(problems, fmt.Errorf("%s.%s: %v is not a positive number", table, key, *v))
 		}
 	}
-	if t.CalmDays < 0 || t.StaleDays < 0 || t.PoorFitDays < 0 {
-		problems = append(problems, fmt.Errorf("%s: calm_days, stale_days and poor_fit_days cannot be negative", table))
+	if t.CalmDays < 0 || t.StaleDays < 0 || t.PoorFitDays < 0 || t.StaleExposureDays < 0 {
+		problems = append(problems, fmt.Errorf("%s: calm_days, stale_days, stale_exposure_days and poor_fit_days cannot be negative", table))
 	}
 	among := func(key string, words, known []string) {
 		for _, word := range words {

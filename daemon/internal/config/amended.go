@@ -30,6 +30,14 @@ func (c *Config) Amended(a *storage.Amendments, tomorrow engine.Date) *Config {
 			amended.Assumed[present] = assumed
 		}
 	}
+	// A rename may join a name to one of its parents. The link that it brought along goes first.
+	for _, inherited := range []bool{true, false} {
+		for _, name := range slices.Sorted(maps.Keys(amended.Assumed)) {
+			if _, own := c.Assumed[name]; own != inherited && isOwnAncestor(amended.Assumed, name) {
+				amended.Assumed[name] = bookvalue.Assumptions{Rating: amended.Assumed[name].Rating}
+			}
+		}
+	}
 	amended.Alerts.Silence = slices.Clone(c.Alerts.Silence)
 	for i, s := range c.Alerts.Silence {
 		amended.Alerts.Silence[i].Name = a.Present(s.Name)

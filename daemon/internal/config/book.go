@@ -31,12 +31,18 @@ func (c *Config) checkBook() error {
 		own.Rating = parseRating(fmt.Sprintf("names.%q.rating", name), own.Rating)
 		require(own.ParentFactor == 0 || own.ParentFactor >= 0.01 && own.ParentFactor <= 100, "names.%q.parent_factor: %v is not from 0.01 to 100", name, own.ParentFactor)
 		require(own.ParentFactor == 0 || own.Parent != "", "names.%q.parent_factor: it has no parent", name)
-		ancestor := own.Parent
-		for i := 0; i < len(c.Names) && ancestor != "" && ancestor != name; i++ {
-			ancestor = c.Names[ancestor].Parent
-		}
-		require(ancestor != name, "names.%q.parent: its parents lead back to it", name)
 		c.Assumed[name] = own
 	}
+	for _, name := range slices.Sorted(maps.Keys(c.Assumed)) {
+		require(!isOwnAncestor(c.Assumed, name), "names.%q.parent: its parents lead back to it", name)
+	}
 	return errors.Join(problems...)
+}
+
+func isOwnAncestor(all map[string]bookvalue.Assumptions, name string) bool {
+	ancestor := all[name].Parent
+	for i := 0; i < len(all) && ancestor != "" && ancestor != name; i++ {
+		ancestor = all[ancestor].Parent
+	}
+	return ancestor == name
 }

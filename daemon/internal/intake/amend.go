@@ -21,6 +21,7 @@ type order struct {
 	Name    string          `json:"name,omitempty"`
 	NewName string          `json:"new_name,omitempty"`
 	Date    string          `json:"date,omitempty"`
+	Apart   string          `json:"netting_sets_apart,omitempty"`
 }
 
 // Amended is what an amendment came to.
@@ -64,7 +65,7 @@ func (in *Intake) Amend(ctx context.Context, choose func() (storage.Amendment, e
 }
 
 func (in *Intake) stageOrder(a storage.Amendment) (staged, error) {
-	o := order{Command: a.Command, Name: a.Name, NewName: a.NewName}
+	o := order{Command: a.Command, Name: a.Name, NewName: a.NewName, Apart: a.Apart}
 	switch a.Command {
 	case storage.Retire:
 		o.Date = a.Date.String()
@@ -108,7 +109,7 @@ func (in *Intake) readOrder(path string) (a storage.Amendment, err error) {
 	if err := json.Unmarshal(text, &o); err != nil {
 		return a, err
 	}
-	a = storage.Amendment{Command: o.Command, Name: o.Name, NewName: o.NewName}
+	a = storage.Amendment{Command: o.Command, Name: o.Name, NewName: o.NewName, Apart: o.Apart}
 	switch {
 	case o.Command == storage.Withdraw && o.Kept != "":
 		f, err := in.Store.LastFile(func(f storage.File) bool { return f.Kept == o.Kept })

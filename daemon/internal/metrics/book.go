@@ -24,12 +24,12 @@ func (s stored) collectBook(gauge func(d *prometheus.Desc, value float64, labels
 	if err != nil {
 		return err
 	}
-	newest, err := snap.BookSummaries(storage.Span{From: storage.Earliest, To: storage.Latest, Limit: 1, NewestFirst: true})
-	if err != nil || len(newest) == 0 {
+	newest, err := snap.BookSummary(storage.Latest)
+	if newest == nil {
 		return err
 	}
-	for _, total := range newest[0].Total(models.Default) {
-		for basis := book.Quoted; basis <= book.None; basis++ {
+	for _, total := range newest.Total(models.Default) {
+		for basis := range book.BasisCount {
 			gauge(bookSets, float64(total.Sets[basis]), total.Currency, basis.String())
 			if basis != book.None {
 				gauge(bookCVA, total.CVAByBasis[basis], total.Currency, basis.String())

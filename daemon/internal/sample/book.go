@@ -11,8 +11,9 @@ import (
 
 // The demo's year.
 var (
-	firstDay = engine.NewDate(2025, time.January, 1)
-	lastDay  = engine.NewDate(2025, time.December, 31)
+	firstDay   = engine.NewDate(2025, time.January, 1)
+	lastDay    = engine.NewDate(2025, time.December, 31)
+	defaultDay = engine.NewDate(2025, time.October, 14)
 )
 
 const (
@@ -34,6 +35,11 @@ var attributes = []engine.Attributes{
 	{Date: engine.NewDate(2025, time.October, 1), Name: Failing, Sector: "Transport", Region: asia, Rating: "CC"},
 
 	{Date: engine.Always, Name: "SIM-BREWER", Sector: "Consumer", Region: europe, Rating: "BBB"},
+	{Date: engine.Always, Name: Defaulted, Sector: "Materials", Region: america, Rating: "B-"},
+	{Date: engine.NewDate(2025, time.April, 1), Name: Defaulted, Sector: "Materials", Region: america, Rating: "CCC"},
+	{Date: defaultDay, Name: Defaulted, Sector: "Materials", Region: america, Rating: "D"},
+	{Date: defaultDay + 30, Name: Defaulted, Sector: "Materials", Region: america, Rating: "D", Recovery: defaultedRecovery, HasRecovery: true},
+
 	{Date: engine.Always, Name: "SIM-GROCER", Sector: "Consumer", Region: america, Rating: "BB"},
 	{Date: engine.Always, Name: "SIM-INSURER", Sector: "Financials", Region: america, Rating: "A+"},
 	{Date: engine.Always, Name: "SIM-LESSOR", Sector: "Financials", Region: asia, Rating: "BBB-"},

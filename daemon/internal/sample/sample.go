@@ -28,6 +28,9 @@ const (
 	Failing  = "SIM-SHIPPER"
 	// FailingRecovery is what that firm will pay.
 	FailingRecovery = 0.12
+	// Defaulted defaults on defaultDay, and a month later is found to pay defaultedRecovery.
+	Defaulted         = "SIM-SMELTER"
+	defaultedRecovery = 0.275
 )
 
 // Demo writes the published quotes, a year of daily files for fictional firms, and their book.
@@ -45,6 +48,7 @@ func Demo(dir string) error {
 		{Name: "SIM-RETAILER", SpreadBP: 260, Volatility: 0.5, Drift: 0.4, Shock: -0.32, ShockDate: engine.NewDate(2025, time.December, 30)},
 		{Name: "SIM-UTILITY", SpreadBP: 18, Volatility: 0.18, Drift: 0.05, Exposed: true},
 		{Name: Failing, SpreadBP: 220, Volatility: 0.6, Drift: -2.5, Exposed: true, DefaultDate: engine.NewDate(2026, time.January, 9), Recovery: FailingRecovery},
+		{Name: Defaulted, SpreadBP: 450, Volatility: 0.7, Drift: -2.5, Exposed: true, DefaultDate: defaultDay, Recovery: defaultedRecovery},
 	})
 	const weekdays = 261
 	for i := range weekdays {

@@ -47,6 +47,12 @@ func Book(c *config.Config, day, before *book.Day) (changes []storage.Alert) {
 		}
 		return w
 	}
+	backers := map[string]bool{} // the parents that counterparties' proxies follow
+	for i := range day.Names {
+		if n := &day.Names[i]; len(n.Sets) > 0 && n.Basis == book.Proxy {
+			backers[n.Parent] = true
+		}
+	}
 	for i := range day.Names {
 		n := &day.Names[i]
 		w, old := forName(n.Name), before.Find(n.Name)
@@ -56,7 +62,12 @@ func Book(c *config.Config, day, before *book.Day) (changes []storage.Alert) {
 		for _, r := range rows[n.Name] {
 			w.move(config.RuleCVAMove, r, w.limits.CVAMove, w.limits.CVAMoveAmount, material*totals[r.Currency])
 		}
-		w.basis(n, old, rows[n.Name])
+		if n.Basis == book.Defaulted {
+			w.defaulted(n, rows[n.Name], backers[n.Name])
+		} else {
+			w.basis(n, old, rows[n.Name])
+			w.profileAge(n)
+		}
 		if end, ended := c.Ended[n.Name]; ended && end == day.Date { // it is retired, and this is its last day
 			w.open, w.fired = nil, nil
 		}
@@ -163,6 +174,45 @@ func (w *bookWatch) basis(n, old *book.Name, rows []book.Row) {
 	}[basis])
 }
 
+// defaulted keeps an alert open while a defaulted name has claims, or subsidiaries that are valued on it.
+// rows has its netting sets that closed on the day too, so that those do not hide the default.
+func (w *bookWatch) defaulted(n *book.Name, rows []book.Row, hasSubsidiaries bool) {
+	wasOpen := findOpen(w.before, config.RuleDefault, "") >= 0
+	if len(n.Sets) == 0 && !hasSubsidiaries && (wasOpen || len(rows) == 0) {
+		return
+	}
+	message, loss := "it is rated D", math.NaN()
+	if n.Default.Date != book.NoDate {
+		message += " from " + n.Default.Date.String()
+	}
+	if len(n.Sets) > 0 {
+		var losses []string
+		for _, r := range rows {
+			losses = append(losses, fmt.Sprintf("%.0f %s", r.CVA, r.Currency))
+		}
+		loss = rows[0].CVA
+		message += fmt.Sprintf(": its CVA is now the loss of %s, at %s", strings.Join(losses, " and "), n.DescribeRecovery(models.Default))
+	} else if len(rows) > 0 {
+		message += ", but its netting sets were closed that day, so the book shows no loss; send a profile for each claim"
+	}
+	if hasSubsidiaries {
+		message += "; its subsidiaries are still valued as alive, so rate them too"
+	}
+	w.raise(config.RuleDefault, "", loss, math.NaN(), message)
+}
+
+// profileAge judges a name's oldest profile.
+func (w *bookWatch) profileAge(n *book.Name) {
+	if len(n.Sets) == 0 {
+		return
+	}
+	oldest := slices.MinFunc(n.Sets, func(a, b book.Set) int { return cmp.Compare(a.ProfileDate, b.ProfileDate) })
+	if age, limit := int(w.date-oldest.ProfileDate), w.limits.StaleExposureDays; age >= limit {
+		message := fmt.Sprintf("the profile of its netting set %s is of %s, %d days ago; send a new one, or close the set", oldest.NettingSet, oldest.ProfileDate, age)
+		w.raise(config.RuleStaleExposure, "", float64(age), float64(limit), message)
+	}
+}
+
 // finish resolves what was open and has not been raised or kept, and appends the day's changes.
 func (w *bookWatch) finish(changes []storage.Alert) (open []book.OpenAlert, _ []storage.Alert) {
 	for _, a := range w.before {
@@ -173,6 +223,10 @@ func (w *bookWatch) finish(changes []storage.Alert) (open []book.OpenAlert, _ []
 		switch a.Rule {
 		case config.RuleUncovered:
 			message = "no exposure is left without a CVA"
+		case config.RuleDefault:
+			message = "it has no claims left, or is no longer in default"
+		case config.RuleStaleExposure:
+			message = "no old profile is left"
 		case config.RuleWeakerBasis:
 			message = fmt.Sprintf("its basis is no longer %s, or has been for %d market days", a.Subject, acceptedAfter)
 		}

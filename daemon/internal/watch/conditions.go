@@ -1,6 +1,7 @@
 package watch
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
@@ -29,6 +30,11 @@ func Conditions(store *storage.Store, c *config.Config, now time.Time, rule conf
 	for _, p := range present {
 		w.fire(rule, p.Subject, p.Message)
 	}
+	return w.save(store, mail)
+}
+
+// save stores the changes, if there are any.
+func (w *fileWatch) save(store *storage.Store, mail storage.Mail) error {
 	if len(w.changes) == 0 {
 		return nil
 	}
@@ -37,4 +43,29 @@ func Conditions(store *storage.Store, c *config.Config, now time.Time, rule conf
 		return err
 	}
 	return store.RaiseForFiles(w.changes, watched, mail)
+}
+
+// HeldFiles keeps an alert open for each feed whose newest complete file would close most of its netting sets.
+func HeldFiles(store *storage.Store, c *config.Config, now time.Time, mail storage.Mail) error {
+	snap, err := store.Snapshot(time.Time{})
+	if err != nil {
+		return err
+	}
+	all, err := snap.HeldFiles()
+	if err != nil {
+		return err
+	}
+	var held []Condition
+	for _, h := range all {
+		files, err := snap.Files(h.File, 1)
+		if err != nil {
+			return err
+		}
+		for _, f := range files {
+			held = append(held, Condition{Subject: f.Name, Message: fmt.Sprintf(
+				"held for review: %s would close %d of its feed's %d netting sets, so it closes none; send it again whole, or accept it with `run --force` or the inbox's force folder",
+				f.Name, h.Missing, h.Live)})
+		}
+	}
+	return Conditions(store, c, now, config.RuleHeld, held, "it was accepted or withdrawn, or a whole file has come", mail)
 }

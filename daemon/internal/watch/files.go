@@ -49,7 +49,11 @@ func Files(store *storage.Store, c *config.Config, now time.Time, deadlines bool
 		}
 	}
 	for _, a := range slices.Clone(w.open) {
-		if a.Rule != config.RuleMissingFiles && w.today-a.Date > fileDays {
+		switch {
+		case a.Rule == config.RuleMissingFiles || w.today-a.Date <= fileDays:
+		case a.Rule == config.RuleRestated:
+			w.resolve(a.Rule, a.Subject, fmt.Sprintf("no month-end has changed for %d days", fileDays))
+		default:
 			w.resolve(a.Rule, a.Subject, fmt.Sprintf("no corrected copy of %s came in %d days; /v1/runs still lists it", a.Subject, fileDays))
 		}
 	}
@@ -70,7 +74,7 @@ func newFileWatch(store *storage.Store, c *config.Config, now time.Time, rules .
 	w := &fileWatch{off: c.Alerts.Off, today: engine.NewDate(now.In(c.Zone).Date())}
 	open, err := store.OpenAlerts()
 	for _, o := range open {
-		if slices.Contains(rules, o.Rule) {
+		if o.Name == "" && slices.Contains(rules, o.Rule) {
 			w.open = append(w.open, o.Alert)
 		}
 	}
@@ -84,7 +88,11 @@ func (w *fileWatch) alert(rule config.Rule, subject, message string) storage.Ale
 func (w *fileWatch) fire(rule config.Rule, subject, message string) {
 	a := w.alert(rule, subject, message)
 	a.Firing = true
-	if !slices.ContainsFunc(w.open, a.Same) && !slices.Contains(w.off, rule) {
+	w.raise(a)
+}
+
+func (w *fileWatch) raise(a storage.Alert) {
+	if !slices.ContainsFunc(w.open, a.Same) && !slices.Contains(w.off, a.Rule) {
 		w.open = append(w.open, a)
 		w.changes = append(w.changes, a)
 	}

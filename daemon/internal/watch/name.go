@@ -5,7 +5,6 @@ package watch
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
@@ -22,6 +21,8 @@ type Name struct {
 	noted  int // unchanged days behind the first note of a stale curve
 	state  storage.Watch
 	last   engine.Date // the last quoted day seen
+	// Of the gap in the quotes after that, as LookAhead found them.
+	unexposed, defaulted engine.Date
 
 	// Of the day in hand.
 	defaultModel string
@@ -62,7 +63,7 @@ const calm = 0.5
 
 // NewName resumes from a memo, or starts afresh if it is nil.
 func NewName(name string, c *config.Config, memo *storage.Memo) *Name {
-	w := &Name{name: name, limits: c.Thresholds(name), noted: c.Inputs.StaleDays, last: storage.Latest}
+	w := &Name{name: name, limits: c.Thresholds(name), noted: c.Inputs.StaleDays, last: storage.Latest, unexposed: storage.Earliest, defaulted: storage.Latest}
 	if memo != nil {
 		w.state, w.last = memo.Watch, memo.Date
 		w.adoptUncounted()
@@ -80,7 +81,7 @@ func (w *Name) State() storage.Watch {
 	return state
 }
 
-// Day applies the rules to the next quoted day, and returns the changes.
+// Day applies the rules to the next quoted day, and returns the changes. Call LookAhead first.
 func (w *Name) Day(date engine.Date, fits []Fit) []storage.Alert {
 	changes := w.Silence(date)
 	w.restartAverages(date)
@@ -136,32 +137,14 @@ func (w *Name) calmDays(rule config.Rule) int {
 	return w.limits.CalmDays
 }
 
-// Days without quotes after which a name is reported, and then taken as ended.
-const (
-	silentDays = 10
-	endedDays  = 30
-)
-
-// Silence returns the changes that follow from there being no quotes before a date.
-func (w *Name) Silence(until engine.Date) (changes []storage.Alert) {
-	s := signal{alertKey: alertKey{rule: config.RuleStaleQuotes}, value: silentDays, threshold: silentDays}
-	if until-w.last > silentDays && w.open(s.alertKey) == nil && !slices.Contains(w.limits.Off, s.rule) {
-		w.state.Open = append(w.state.Open, storage.OpenRule{Rule: s.rule})
-		changes = append(changes, w.change(w.last+silentDays, s, true, fmt.Sprintf("no quotes since %s", w.last)))
+// end resolves every open alert but those of some rules, and forgets the name's past.
+func (w *Name) end(date engine.Date, why string, except ...config.Rule) (changes []storage.Alert) {
+	for _, open := range slices.Clone(w.state.Open) {
+		if !slices.Contains(except, open.Rule) {
+			changes = append(changes, w.resolve(date, signal{alertKey: keyOf(open), value: math.NaN(), threshold: math.NaN()}, why))
+		}
 	}
-	if until-w.last > endedDays {
-		changes = append(changes, w.end(w.last+endedDays, fmt.Sprintf("taken as ended, with no quotes since %s", w.last))...)
-	}
-	return changes
-}
-
-// end resolves every open alert.
-func (w *Name) end(date engine.Date, why string) (changes []storage.Alert) {
-	for len(w.state.Open) > 0 {
-		s := signal{alertKey: keyOf(w.state.Open[0]), value: math.NaN(), threshold: math.NaN()}
-		changes = append(changes, w.resolve(date, s, why))
-	}
-	w.state = storage.Watch{}
+	w.state = storage.Watch{Open: w.state.Open}
 	return changes
 }
 
@@ -203,7 +186,7 @@ func (w *Name) raise(rule config.Rule, s signal) {
 
 func severity(rule config.Rule) string {
 	switch rule {
-	case config.RuleFailed, config.RuleHeld, config.RuleRefusedFile, config.RuleMissingFiles, config.RuleUncovered,
+	case config.RuleFailed, config.RuleHeld, config.RuleRefusedFile, config.RuleMissingFiles, config.RuleUncovered, config.RuleDefault,
 		config.RuleClockSkew, config.RuleDiskSpace, config.RuleInboxBlocked:
 		return "critical"
 	case config.RuleAtBound, config.RuleBetterMinimum:

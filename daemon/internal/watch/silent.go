@@ -1,12 +1,14 @@
 package watch
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"time"
 
 	"creditd/daemon/internal/config"
 	"creditd/engine"
+	"creditd/internal/rating"
 	"creditd/storage"
 )
 
@@ -31,7 +33,10 @@ func Silent(store *storage.Store, c *config.Config, last map[string]engine.Date,
 		} else if memo == nil || memo.Date < last[name] { // no model runs for it
 			continue
 		}
-		review := &storage.Review{From: memo.Date + 1, To: storage.Latest, Changes: NewName(name, c, memo).Since(newest, c)}
+		review := &storage.Review{From: memo.Date + 1, To: storage.Latest}
+		if review.Changes, err = NewName(name, c, memo).Since(snap, newest, c); err != nil {
+			return err
+		}
 		stored = slices.DeleteFunc(stored, func(a storage.Alert) bool {
 			return a.Date < review.From || a.Recalled || slices.Contains(config.BookRules, a.Rule)
 		})
@@ -46,10 +51,84 @@ func Silent(store *storage.Store, c *config.Config, last map[string]engine.Date,
 }
 
 // Since returns the changes after a name's last day: it falls silent as the market goes on, unless it has ended.
-func (w *Name) Since(newest engine.Date, c *config.Config) []storage.Alert {
+func (w *Name) Since(snap storage.Snapshot, newest engine.Date, c *config.Config) ([]storage.Alert, error) {
+	if err := w.LookAhead(snap, newest); err != nil {
+		return nil, err
+	}
 	end, ended := c.Ended[w.name]
 	if !ended {
-		return w.Silence(newest)
+		return w.Silence(newest), nil
 	}
-	return append(w.Silence(min(end, newest)), w.end(max(end, w.last)+1, "the name was retired, or its quotes withdrawn")...)
+	return append(w.Silence(min(end, newest)), w.end(max(end, w.last)+1, "the name was retired, or its quotes withdrawn")...), nil
+}
+
+// Days without quotes after which a name is reported, and then taken as ended.
+const (
+	silentDays = 10
+	endedDays  = 30
+)
+
+// Silence returns the changes that follow from there being no quotes before a date.
+// A counterparty is not taken as ended while it is alive and has exposure.
+func (w *Name) Silence(until engine.Date) (changes []storage.Alert) {
+	s := signal{alertKey: alertKey{rule: config.RuleStaleQuotes}, value: silentDays, threshold: silentDays}
+	isNews := w.open(s.alertKey) == nil && w.defaulted-w.last > silentDays && !slices.Contains(w.limits.Off, s.rule)
+	if until-w.last > silentDays && isNews {
+		w.state.Open = append(w.state.Open, storage.OpenRule{Rule: s.rule})
+		changes = append(changes, w.change(w.last+silentDays, s, true, fmt.Sprintf("no quotes since %s", w.last)))
+	}
+	if until-w.last <= endedDays {
+		return changes
+	}
+	why := fmt.Sprintf("taken as ended, with no quotes since %s", w.last)
+	ended := max(w.last+endedDays, min(w.unexposed, w.defaulted))
+	if ended > w.last+endedDays {
+		changes = append(changes, w.end(w.last+endedDays, fmt.Sprintf("it has had no quotes to judge since %s", w.last), s.rule)...)
+	}
+	if ended < until {
+		changes = append(changes, w.end(ended, why)...)
+	}
+	return changes
+}
+
+// LookAhead finds when, in a gap in the quotes up to a date, the name defaults or is left without exposure.
+func (w *Name) LookAhead(snap storage.Snapshot, until engine.Date) error {
+	w.unexposed, w.defaulted = storage.Earliest, storage.Latest
+	if until-w.last <= silentDays {
+		return nil
+	}
+	sets, err := snap.Exposures(w.name, w.last, until)
+	if err != nil || len(sets) == 0 {
+		return err
+	}
+	w.unexposed = firstWithoutExposure(sets, w.last+endedDays)
+	rows, err := snap.AttributeRows(w.name, w.last, until)
+	// Those of a names file come first, and its ratings win.
+	first := slices.IndexFunc(rows, func(a engine.Attributes) bool { return a.Rating != "" })
+	for _, a := range rows {
+		if a.Rating == rating.Default && a.FromQuotes == rows[first].FromQuotes {
+			w.defaulted = min(w.defaulted, max(a.Date, w.last))
+		}
+	}
+	return err
+}
+
+// firstWithoutExposure returns the first date from the given one on which no netting set is live.
+func firstWithoutExposure(sets [][]engine.Exposure, date engine.Date) engine.Date {
+	for start := storage.Earliest; start != date; {
+		start = date
+		for _, profiles := range sets {
+			for i, e := range profiles {
+				if e.Date > date || !e.Outlives(date) {
+					continue
+				}
+				end := e.Points[len(e.Points)-1].Date
+				if i+1 < len(profiles) {
+					end = min(end, profiles[i+1].Date)
+				}
+				date = max(date, end)
+			}
+		}
+	}
+	return date
 }

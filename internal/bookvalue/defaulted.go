@@ -1,0 +1,50 @@
+package bookvalue
+
+import (
+	"math"
+
+	"creditd/engine"
+	"creditd/internal/book"
+)
+
+// valueClaims gives a defaulted name its loss under each recovery that could be preferred.
+func (b *Builder) valueClaims(c *counterparty, date engine.Date) error {
+	// With no earlier fit, that of the day of the default will do.
+	if c.Fitted == book.NoDate && c.Default.Date == date {
+		results, err := b.results(c.Name.Name, date)
+		if err != nil {
+			return err
+		}
+		if len(fitted(results)) > 0 {
+			c.Fitted = date
+		}
+	}
+	if err := b.recallRecoveries(c); err != nil {
+		return err
+	}
+	if len(c.Sets) == 0 {
+		return nil
+	}
+	recoveries := c.Recoveries
+	if c.HasGivenRecovery() || len(recoveries) == 0 {
+		recoveries = []book.Recovery{c.Recovery("")}
+	}
+	for _, r := range recoveries {
+		v := book.Valuation{Model: r.Model, Status: engine.OK}
+		for _, set := range c.Sets {
+			v.Figures = append(v.Figures, book.Figures{CVA: book.Loss(set.Current, r.Share), CreditMove: math.NaN()})
+		}
+		c.Values = append(c.Values, v)
+	}
+	return nil
+}
+
+// recallRecoveries gives a name without a fit of its own those of its last, unless the day before passed them on.
+func (b *Builder) recallRecoveries(c *counterparty) error {
+	if c.Recoveries != nil || c.Fitted == book.NoDate {
+		return nil
+	}
+	results, err := b.results(c.Name.Name, c.Fitted)
+	c.takeRecoveries(fitted(results))
+	return err
+}
