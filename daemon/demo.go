@@ -67,6 +67,7 @@ The others have real quotes, as printed in published papers. Try:
 
 In another terminal, commands such as these read the same store:
 
+  creditd digest --data %[4]s
   creditd export --data %[4]s --name Shell --model all --tenors 5Y
   creditd price cds-option --data %[4]s --name %[2]s --model cirpp
 

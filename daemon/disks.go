@@ -82,6 +82,11 @@ func (u diskUse) shortage(open bool) string {
 		u.folder, disk.Format(u.Free), disk.Format(u.Total), disk.Format(u.reserve))
 }
 
+// shortBy is the room wanted as a multiple of what is free, from 1 to 100.
+func (u diskUse) shortBy() float64 {
+	return min(max(float64(u.reserve+u.backup)/float64(u.Free+1), 1), 100)
+}
+
 // watchDisks raises or resolves disk_space.
 func (s *service) watchDisks(c *config.Config, mail storage.Mail) error {
 	uses := s.measureDisks(c)
@@ -103,7 +108,7 @@ func (s *service) watchDisks(c *config.Config, mail storage.Mail) error {
 	for _, u := range uses {
 		isOpen := slices.ContainsFunc(open, func(a storage.OpenAlert) bool { return a.Rule == config.RuleDiskSpace && a.Subject == u.role })
 		if message := u.shortage(isOpen); message != "" {
-			short = append(short, watch.Condition{Subject: u.role, Message: message})
+			short = append(short, watch.Condition{Subject: u.role, Message: message, Size: u.shortBy()})
 		}
 	}
 	return watch.Conditions(s.store, c, s.process.Now(), config.RuleDiskSpace, short, "there is room again", mail)

@@ -76,7 +76,7 @@ func TestRealMarket(t *testing.T) {
 			}
 		}
 		t.Logf("%d alerts, %d of them in autumn 2008", opened, autumn)
-		if opened > marketNameDays/50 || autumn < 3*opened/40 {
+		if opened > marketNameDays*15/1000 || autumn < 3*opened/40 {
 			t.Error("too many alerts, or under three times the usual rate in autumn 2008")
 		}
 	})

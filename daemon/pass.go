@@ -34,6 +34,7 @@ type pass struct {
 	files   int
 	refused []string    // each file with its reason
 	newest  engine.Date // of any name's quotes up to tomorrow, or Earliest
+	whole   engine.Date // the newest that is not partial
 }
 
 // run is the daily pass. A stage runs even if an earlier one failed, as its own
@@ -60,6 +61,12 @@ func (p *pass) run(ctx context.Context, takeFiles func(*intake.Intake) error) er
 		return errors.Join(fileErr, err)
 	}
 	lastQuoted, err := p.findNewest(jobs)
+	if err != nil {
+		return errors.Join(fileErr, err)
+	}
+
+	// While most of the newest day's names are still to come, neither they nor the book are judged on it.
+	p.whole, err = watch.LastWholeDay(p.store, p.config, lastQuoted, p.newest, p.now())
 	if err != nil {
 		return errors.Join(fileErr, err)
 	}
@@ -91,7 +98,7 @@ func (p *pass) run(ctx context.Context, takeFiles func(*intake.Intake) error) er
 	}
 
 	// Judge the names that the market has left behind, the days that are ahead of it, and the files that are held.
-	silenceErr := watch.Silent(p.store, p.config, lastQuoted, p.newest, p.mail())
+	silenceErr := watch.Silent(p.store, p.config, lastQuoted, p.whole, p.mail())
 	futureErr := watch.Future(p.store, p.config, p.now(), p.mail())
 	heldErr := watch.HeldFiles(p.store, p.config, p.now(), p.mail())
 	return errors.Join(fileErr, skipped, bookErr, silenceErr, futureErr, heldErr)
@@ -108,7 +115,7 @@ type observer interface {
 }
 
 func (p *Program) newPass(store *storage.Store, trigger string, o observer) *pass {
-	pass := &pass{store: store, config: p.config, log: p.log, now: p.process.Now, trigger: trigger, observer: o, clock: new(watch.Clock), newest: storage.Earliest}
+	pass := &pass{store: store, config: p.config, log: p.log, now: p.process.Now, trigger: trigger, observer: o, clock: new(watch.Clock), newest: storage.Earliest, whole: storage.Earliest}
 	pass.findJobs = func() ([]storage.Job, error) { return calibrate.Undone(store, pass.config) }
 	return pass
 }
@@ -209,7 +216,7 @@ func (p *pass) eachDay(ctx context.Context, jobs []storage.Job, stages func(*cal
 	}
 	p.observer.planned(total)
 	c := calibrate.Calibrator{
-		Store: p.store, Config: p.config, Version: Version(), Log: p.log, Newest: p.newest, Mail: p.mail(),
+		Store: p.store, Config: p.config, Version: Version(), Log: p.log, Newest: p.whole, Mail: p.mail(),
 		Progress: p.observer.advanced, Committed: p.committed,
 	}
 	return c.EachDay(ctx, jobs, stages)

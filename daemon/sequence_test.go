@@ -124,7 +124,7 @@ func (r *rig) outcome() string {
 	heard := map[string]bool{}
 	notices, _, _ := store.Outbox(r.config.Notify.Receivers()[0], 1e6)
 	for _, n := range notices {
-		if heard[n.Name+n.Rule+n.Subject] == n.Firing {
+		if heard[n.Name+n.Rule+n.Subject] == n.Firing && !(n.Firing && n.Repeat > 0) {
 			r.t.Errorf("sent twice: %+v", n.Alert)
 		}
 		heard[n.Name+n.Rule+n.Subject] = n.Firing

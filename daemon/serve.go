@@ -31,6 +31,8 @@ type service struct {
 	clock    watch.Clock // only passes use it
 	disks    disks
 
+	dayIsPartial bool // so a pass has work when the wait for it ends; only passes use it
+
 	passNow, backupNow chan struct{}         // wake their loops after a reload
 	lastProgress       atomic.Int64          // Unix nanoseconds; 0 between passes
 	lastPass           atomic.Pointer[error] // nil until the first has ended

@@ -92,6 +92,8 @@ func (p *Program) answer(ctx context.Context, store *storage.Store, r control.Re
 		return api.Export(ctx, w, store, p.apiOptions(), r.Query)
 	case control.Price:
 		return 0, api.Price(ctx, w, store, p.apiOptions(), r.Query.Name, r.Terms)
+	case control.Digest:
+		return 0, p.printDigest(store, r.Query.Date, w)
 	case control.Backup:
 		return 0, store.Backup(ctx, w)
 	case control.Verify:

@@ -64,7 +64,7 @@ func (s *service) tick(ctx context.Context, trigger string) time.Time {
 	pass.config, pass.live = c, true
 	pass.clock = &s.clock
 	if last := s.lastPass.Load(); last != nil {
-		pass.settled = *last == nil
+		pass.settled = *last == nil && !s.dayIsPartial
 	}
 	errand := s.errands.next()
 	if errand != nil {
@@ -90,6 +90,7 @@ func (s *service) tick(ctx context.Context, trigger string) time.Time {
 		return now
 	}
 	if pass.newest != storage.Earliest {
+		s.dayIsPartial = pass.whole < pass.newest
 		s.metrics.NewestDate(pass.newest)
 	}
 	if err := s.watchDisks(c, pass.mail()); err != nil {
@@ -97,11 +98,19 @@ func (s *service) tick(ctx context.Context, trigger string) time.Time {
 	}
 	s.metrics.Pass(started, now, err)
 	s.lastPass.Store(&err)
-	s.sender.Release()
 
 	// Counting from the start makes up, once, for ticks that came during the pass.
 	next := watch.NextDeadline(c, started, c.Ticks.Next(started))
 	next = c.Silences(started).FirstEnd(next)
+	if c.Notify.Digest != "" && !(unfinished && trigger == triggerStart) { // one that was missed waits for the files that were
+		due, failed := s.queueDigest(c, err)
+		if failed != nil {
+			s.log.Error().Err(failed).Msg("no digest was sent")
+			due = now.Add(retryAfter)
+		}
+		next = earlier(next, due)
+	}
+	s.sender.Release()
 	if err != nil {
 		s.log.Error().Err(err).Msg("pass failed")
 		next = earlier(next, now.Add(retryAfter))

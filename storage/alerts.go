@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"creditd/engine"
+	"creditd/internal/event"
 	"creditd/storage/internal/codec"
 )
 
@@ -94,6 +95,7 @@ type OpenAlert struct {
 	Alert
 	Announced time.Time // when it entered the outbox; zero if it was only recorded
 	Withheld  bool      // a silence keeps it from the receivers, who are to be told when that ends
+	Repeat    int       // how often it has been announced again since it opened
 }
 
 func openLayout(c *codec.Coder, open *[]OpenAlert) {
@@ -101,9 +103,14 @@ func openLayout(c *codec.Coder, open *[]OpenAlert) {
 		alertLayout(c, &o.Alert)
 		timeLayout(c, &o.Announced)
 	})
-	if codec.Optional(c, slices.ContainsFunc(*open, func(o OpenAlert) bool { return o.Withheld })) {
+	if codec.Optional(c, len(*open) > 0) {
 		for i := range *open {
 			codec.Bool(c, &(*open)[i].Withheld)
+		}
+	}
+	if codec.Optional(c, len(*open) > 0) {
+		for i := range *open {
+			codec.Int(c, &(*open)[i].Repeat)
 		}
 	}
 }
@@ -145,9 +152,9 @@ type Review struct {
 	Changes  []Alert     // in order
 }
 
-// review makes the stored changes in a stretch those of r. A change that stands
-// keeps the words in which it was first reported. A firing that no longer
-// happens stays on record, followed at once by its resolution.
+// review makes the stored changes in a stretch those of r. A change that stands keeps
+// the words in which it was first reported, unless it is now much worse. A firing
+// that no longer happens stays on record, followed at once by its resolution.
 func (t txn) review(name string, r *Review, mail Mail) error {
 	s := t.series(bucketAlerts, alertSubject(name))
 	stored, err := s.alerts(Span{From: r.From, To: r.To})
@@ -182,7 +189,8 @@ func (t txn) review(name string, r *Review, mail Mail) error {
 // what was firing before that date.
 func reconcile(stored, wanted, open []Alert) (rows, added []Alert) {
 	for _, old := range stored {
-		if slices.ContainsFunc(wanted, old.Same) || slices.ContainsFunc(open, old.Same) {
+		// A state that now began earlier has only moved.
+		if slices.ContainsFunc(wanted, old.Same) || slices.ContainsFunc(open, old.Same) && !event.Is(old.Rule) {
 			continue
 		}
 		if old.Recalled {
@@ -196,7 +204,7 @@ func reconcile(stored, wanted, open []Alert) (rows, added []Alert) {
 		}
 	}
 	for _, a := range wanted {
-		if i := slices.IndexFunc(stored, func(old Alert) bool { return a.Same(old) && a.Firing == old.Firing && !old.Recalled }); i >= 0 {
+		if i := slices.IndexFunc(stored, a.isToldBy); i >= 0 {
 			a = stored[i]
 		} else {
 			added = append(added, a)
@@ -204,6 +212,22 @@ func reconcile(stored, wanted, open []Alert) (rows, added []Alert) {
 		rows = append(rows, a)
 	}
 	return rows, added
+}
+
+// isToldBy reports whether a stored change of the same date says all that a does.
+func (a Alert) isToldBy(old Alert) bool {
+	if !a.Same(old) || a.Firing != old.Firing || old.Recalled {
+		return false
+	}
+	return !a.Firing || !event.MuchWorse(a.size(), old.size())
+}
+
+// size is the alert's value in thresholds, where it has one, since a rule may measure in shares or in money.
+func (a Alert) size() float64 {
+	if a.Threshold > 0 {
+		return a.Value / a.Threshold
+	}
+	return a.Value
 }
 
 func (t txn) saveAlerts(name string, date engine.Date, rows []Alert) error {

@@ -52,7 +52,7 @@ func (t txn) moveOpenAlerts(prefix, from, to string, mail Mail) error {
 	}
 	var notices []Notice
 	for _, o := range moved {
-		over := Notice{Alert: o.Alert, Started: o.Announced}
+		over := o.notice(o.Alert)
 		over.Firing, over.Message = false, "The name is now "+to+": "+o.Message
 		heard := !o.Announced.IsZero()
 		if heard {
@@ -64,7 +64,7 @@ func (t txn) moveOpenAlerts(prefix, from, to string, mail Mail) error {
 		if o.Withheld {
 			o.Announced = time.Time{}
 		} else if heard {
-			notices = append(notices, Notice{Alert: o.Alert, Started: o.Announced})
+			notices = append(notices, o.notice(o.Alert))
 		}
 		open = append(open, o)
 	}

@@ -239,8 +239,16 @@ func (t txn) saveBook(day *book.Day) error {
 // They are apart from its others, as each kind is judged again without the other.
 const bookAlerts = "\x00book\x00"
 
-// reviewBook makes the book's alerts between two dates those given.
+// reviewBook makes the book's alerts between two dates those given, short of a day that is still partial.
 func (t txn) reviewBook(first, last engine.Date, changes []Alert, mail Mail) error {
+	partial, err := t.partialDay()
+	if err != nil {
+		return err
+	}
+	if partial.Waiting {
+		last = min(last, partial.Date-1)
+		changes = slices.DeleteFunc(slices.Clone(changes), func(a Alert) bool { return a.Date > last })
+	}
 	bySubject := map[string][]Alert{}
 	var subjects []string
 	for _, a := range changes {
@@ -248,7 +256,7 @@ func (t txn) reviewBook(first, last engine.Date, changes []Alert, mail Mail) err
 		subjects = append(subjects, bookAlerts+a.Name)
 	}
 	// Only days that were stored before can have alerts to take back.
-	err := t.series(bucketBook, summarySubject).walk("", Span{From: first, To: last}, func(record) (bool, error) {
+	err = t.series(bucketBook, summarySubject).walk("", Span{From: first, To: last}, func(record) (bool, error) {
 		subjects = append(subjects, t.subjects(bucketAlerts, bookAlerts)...)
 		return false, nil
 	})

@@ -1,6 +1,8 @@
 package storage
 
 import (
+	"slices"
+
 	"creditd/engine"
 	"creditd/storage/internal/codec"
 )
@@ -33,6 +35,7 @@ type OpenRule struct {
 	Rule    string
 	Subject string // of its alert
 	Calm    int
+	Size    float64 // of a state, in thresholds: what it must double to be reported again
 }
 
 // Figures is the running averages kept for one model, or with "" for the inputs. It is plumbing.
@@ -73,6 +76,11 @@ func memoLayout(c *codec.Coder, m *Memo) {
 		codec.String(c, &run.Model)
 		codec.Int(c, &run.Days)
 	})
+	if codec.Optional(c, slices.ContainsFunc(m.Watch.Open, func(o OpenRule) bool { return o.Size != 0 })) {
+		for i := range m.Watch.Open {
+			codec.Float(c, &m.Watch.Open[i].Size)
+		}
+	}
 }
 
 func figuresLayout(c *codec.Coder, f *Figures) {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"creditd/engine"
+	"creditd/internal/event"
 	"creditd/storage/internal/codec"
 )
 
@@ -19,6 +20,8 @@ type Mail struct {
 	Silenced  func(Alert) bool // such firings are withheld; nil means none
 }
 
+func (m Mail) sends() bool { return !m.Quiet && len(m.Receivers) > 0 }
+
 func (m Mail) silences(a Alert) bool { return m.Silenced != nil && m.Silenced(a) }
 
 // Notice is a change of an alert that waits for a receiver. It enters the
@@ -28,11 +31,20 @@ type Notice struct {
 	ID      uint64    // rises, and is never used again
 	Started time.Time // when the alert's firing was queued
 	Queued  time.Time
+	Repeat  int // as in OpenAlert
+}
+
+// notice returns the news of a change of the alert.
+func (o OpenAlert) notice(change Alert) Notice {
+	return Notice{Alert: change, Started: o.Announced, Repeat: o.Repeat}
 }
 
 func noticeLayout(c *codec.Coder, n *Notice) {
 	alertLayout(c, &n.Alert)
 	timeLayout(c, &n.Started)
+	if codec.Optional(c, n.Repeat > 0) {
+		codec.Int(c, &n.Repeat)
+	}
 }
 
 func noticeKey(receiver string, id uint64) []byte {
@@ -47,64 +59,107 @@ func (t txn) announce(name string, news []Alert, mail Mail) error {
 	if _, err := load(index, key, &before, openLayout); err != nil {
 		return err
 	}
-	// Receivers have been told of these, or will be when a silence ends.
-	told := slices.DeleteFunc(slices.Clone(before), func(o OpenAlert) bool { return o.Announced.IsZero() && !o.Withheld })
-	find := func(a Alert) int { return slices.IndexFunc(told, func(o OpenAlert) bool { return a.Same(o.Alert) }) }
-	now := stampAsTime(t.known)
-	due := func(a Alert) bool { return a.Date >= mail.Since && !mail.Quiet && len(mail.Receivers) > 0 }
-	var notices []Notice
-	fire := func(a Alert) OpenAlert {
-		if mail.silences(a) {
-			return OpenAlert{Alert: a, Withheld: true}
-		}
-		notices = append(notices, Notice{Alert: a, Started: now})
-		return OpenAlert{Alert: a, Announced: now}
-	}
-	resolve := func(a Alert, announced time.Time) {
-		if !announced.IsZero() {
-			notices = append(notices, Notice{Alert: a, Started: announced})
-		}
-	}
-	for _, a := range news {
-		switch i := find(a); {
-		case a.Firing && i < 0 && due(a):
-			told = append(told, fire(a))
-		case !a.Firing && i >= 0 && a.Date >= told[i].Date:
-			resolve(a, told[i].Announced)
-			told = slices.Delete(told, i, i+1)
-		}
-	}
 	history, err := t.series(bucketAlerts, string(key)).alerts(Span{From: Earliest, To: Latest})
 	if err != nil {
 		return err
 	}
+	n := announcer{mail: mail, now: stampAsTime(t.known)}
+	n.told = slices.DeleteFunc(slices.Clone(before), func(o OpenAlert) bool { return !o.isTold() })
+	for _, a := range news {
+		if a.Firing {
+			n.fire(a)
+		} else {
+			n.resolve(a)
+		}
+	}
 	var open []OpenAlert
 	for _, a := range StillFiring(history) {
-		o := OpenAlert{Alert: a}
-		if i := find(a); i >= 0 {
-			o.Announced, o.Withheld = told[i].Announced, told[i].Withheld
-			told = slices.Delete(told, i, i+1)
-		} else if due(a) && !slices.ContainsFunc(before, func(b OpenAlert) bool { return a.Same(b.Alert) }) {
-			// A recalculation took back its resolution.
-			o = fire(a)
+		if n.find(a) < 0 && !slices.ContainsFunc(before, func(b OpenAlert) bool { return a.Same(b.Alert) }) {
+			n.fire(a) // a recalculation took back its resolution
 		}
+		o := n.take(a)
+		o.Alert = a
 		open = append(open, o)
 	}
-	for _, o := range told { // a recalculation moved the whole episode into the past
+	for _, o := range slices.Clone(n.told) { // a recalculation moved the whole episode into the past
 		o.Firing = false
-		resolve(o.Alert, o.Announced)
+		n.resolve(o.Alert)
 	}
-	if err := t.enqueue(notices, mail.Receivers); err != nil {
+	if err := t.enqueue(n.notices, mail.Receivers); err != nil {
 		return err
 	}
 	return save(index, key, &open, openLayout)
 }
 
-// ApplySilences withholds the open alerts that were sent and are now silenced, and
-// queues those whose silence is over. It writes only if there are any. It is plumbing.
+// isTold reports whether the receivers have been told of the alert, or will be when a silence ends.
+func (o OpenAlert) isTold() bool { return !o.Announced.IsZero() || o.Withheld }
+
+// announcer turns changes of alerts into notices.
+type announcer struct {
+	mail    Mail
+	now     time.Time
+	told    []OpenAlert // each with its latest firing
+	notices []Notice
+}
+
+func (n *announcer) find(a Alert) int {
+	return slices.IndexFunc(n.told, func(o OpenAlert) bool { return a.Same(o.Alert) })
+}
+
+// take removes an alert from those told, and returns it. One that was not told has the zero value.
+func (n *announcer) take(a Alert) (o OpenAlert) {
+	if i := n.find(a); i >= 0 {
+		o = n.told[i]
+		n.told = slices.Delete(n.told, i, i+1)
+	}
+	return o
+}
+
+func (n *announcer) fire(a Alert) {
+	if a.Date < n.mail.Since || !n.mail.sends() {
+		return
+	}
+	o := n.take(a)
+	isLatest := !o.isTold() || a.Date >= o.Date
+	if isLatest {
+		o.Alert = a
+	}
+	// That a state began earlier than was thought is no news.
+	if isLatest || event.Is(a.Rule) {
+		o.Withheld = n.mail.silences(a)
+		if !o.Withheld {
+			n.send(&o, a)
+		}
+	}
+	n.told = append(n.told, o)
+}
+
+func (n *announcer) send(o *OpenAlert, firing Alert) {
+	if !o.Announced.IsZero() {
+		o.Repeat++
+	}
+	o.Announced = n.now
+	n.notices = append(n.notices, o.notice(firing))
+}
+
+func (n *announcer) resolve(a Alert) {
+	if i := n.find(a); i < 0 || a.Date < n.told[i].Date {
+		return
+	}
+	if o := n.take(a); !o.Announced.IsZero() {
+		n.notices = append(n.notices, o.notice(a))
+	}
+}
+
+// ApplySilences withholds the open alerts that were sent and are now silenced, and queues those
+// whose silence is over. It also queues each state that holds but was only recorded,
+// however long ago it began. It writes only if there are any. It is plumbing.
 func (s *Store) ApplySilences(mail Mail) error {
 	changed := func(o OpenAlert) bool {
-		return (o.Withheld || !o.Announced.IsZero()) && o.Withheld != mail.silences(o.Alert)
+		if !o.isTold() {
+			return mail.sends() && !event.Is(o.Rule)
+		}
+		return o.Withheld != mail.silences(o.Alert)
 	}
 	if all, err := s.OpenAlerts(); err != nil || !slices.ContainsFunc(all, changed) {
 		return err
@@ -128,7 +183,7 @@ func (s *Store) ApplySilences(mail Mail) error {
 			open := lists[key]
 			for i := range open {
 				if changed(open[i]) {
-					notices = append(notices, t.toggleWithheld(&open[i], mail)...)
+					notices = append(notices, t.applySilence(&open[i], mail)...)
 				}
 			}
 			if err := save(index, []byte(key), &open, openLayout); err != nil {
@@ -139,16 +194,16 @@ func (s *Store) ApplySilences(mail Mail) error {
 	})
 }
 
-// toggleWithheld begins or ends an open alert's silence, and returns the notice of its end.
-func (t txn) toggleWithheld(o *OpenAlert, mail Mail) []Notice {
-	o.Withheld = !o.Withheld
+// applySilence withholds an open alert if it is silenced, and otherwise returns its notice.
+func (t txn) applySilence(o *OpenAlert, mail Mail) []Notice {
+	o.Withheld = mail.silences(o.Alert)
 	if o.Withheld || len(mail.Receivers) == 0 {
 		return nil
 	}
 	if o.Announced.IsZero() {
 		o.Announced = stampAsTime(t.known)
 	}
-	return []Notice{{Alert: o.Alert, Started: o.Announced}}
+	return []Notice{o.notice(o.Alert)}
 }
 
 func (t txn) enqueue(notices []Notice, receivers []string) error {

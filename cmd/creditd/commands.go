@@ -67,7 +67,7 @@ func (c *cli) root() *cobra.Command {
 	root.SetOut(c.process.Stdout)
 	root.SetErr(c.process.Stderr)
 	root.PersistentFlags().StringVar(&c.flags.Config, "config", "", "TOML configuration `file`")
-	root.AddCommand(c.demo(), c.serve(), c.run(), c.check(), c.export(), c.price(), c.version())
+	root.AddCommand(c.demo(), c.serve(), c.run(), c.check(), c.export(), c.price(), c.digest(), c.notify(), c.version())
 	root.AddCommand(c.amendments()...)
 	root.AddCommand(c.upkeep()...)
 	return root
@@ -137,6 +137,22 @@ func (c *cli) export() *cobra.Command {
 	f.StringVar(&q.ShockRating, "shock-rating", "", "limit the shock to this `rating`; a letter takes in its notches")
 	f.StringVar(&q.Format, "format", "", "`format`: csv (default), json or parquet")
 	f.StringVar(&q.AsKnownAt, "as-known-at", "", "the rows as they stood at this RFC 3339 `time`")
+	return c.withData(cmd)
+}
+
+func (c *cli) digest() *cobra.Command {
+	var date string
+	cmd := c.command("digest", "Print the morning's note: the total, its movers, and what needs a look", noArguments,
+		func(ctx context.Context, p *daemon.Program, _ []string) error { return p.Digest(ctx, date) })
+	cmd.Flags().StringVar(&date, "date", "", "the `day`, as YYYY-MM-DD (default the newest)")
+	return c.withData(cmd)
+}
+
+func (c *cli) notify() *cobra.Command {
+	cmd := c.command("notify --test", "Send a test message to each receiver, and say how each answered", noArguments,
+		func(ctx context.Context, p *daemon.Program, _ []string) error { return p.TestReceivers(ctx) })
+	cmd.Flags().Bool("test", false, "send the test message")
+	cmd.MarkFlagRequired("test")
 	return c.withData(cmd)
 }
 

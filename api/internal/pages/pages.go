@@ -160,13 +160,19 @@ func (v *request) storedModels() (models []string, err error) {
 type layout struct {
 	Title, Tab string
 	Here       Address
-	Past       time.Time    // as_known_at, if given
-	Pinned     string       // an address that will always show these figures
-	Silences   silence.List // in force
+	Past       time.Time          // as_known_at, if given
+	Pinned     string             // an address that will always show these figures
+	Silences   silence.List       // in force
+	Partial    storage.PartialDay // if the page may show it
 }
 
 func (v *request) layout(tab, title string) layout {
 	f := layout{Title: title, Tab: tab, Here: v.here, Past: v.KnownAt, Silences: v.Silences}
+	partial, err := v.Snap.PartialDay()
+	v.err = cmp.Or(v.err, err)
+	if v.KnownAt.IsZero() && v.Date >= partial.Date {
+		f.Partial = partial
+	}
 	if known := v.Snap.Known(); known.Unix() > 0 {
 		f.Pinned = v.here.With("as_known_at", known.UTC().Format(time.RFC3339Nano)).String()
 	}

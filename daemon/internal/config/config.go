@@ -49,6 +49,7 @@ type Config struct {
 	// Derived by check.
 	Zone    *time.Location                   `toml:"-"`
 	Ticks   schedule.Schedule                `toml:"-"`
+	Digests schedule.Schedule                `toml:"-"` // if notify.digest is set
 	Level   zerolog.Level                    `toml:"-"`
 	Built   []engine.Model                   `toml:"-"` // every model that some name uses
 	Assumed map[string]bookvalue.Assumptions `toml:"-"` // of the names that have any
@@ -182,6 +183,10 @@ func (c *Config) check() error {
 	} else if c.Backup.Schedule != "" {
 		c.Backup.Ticks, err = schedule.Parse(c.Backup.Schedule, c.Zone)
 		require(err == nil, "backup: %v", err)
+	}
+	if c.Zone != nil && c.Notify.Digest != "" {
+		c.Digests, err = schedule.Parse(c.Notify.Digest, c.Zone)
+		require(err == nil, "notify.digest: %v", err)
 	}
 	return errors.Join(append(problems, c.Ingest().Check(), c.Access.check(), c.checkAlerts(), c.checkBook(), c.Notify.Check(), c.buildModels())...)
 }

@@ -70,7 +70,7 @@ func (c *Config) read(path string) error {
 }
 
 func (c *Config) paths() []*string {
-	return []*string{&c.Data, &c.Inbox, &c.Backup.Folder, &c.TokenFile, &c.TLSCertificate, &c.TLSKey}
+	return []*string{&c.Data, &c.Inbox, &c.Backup.Folder, &c.TokenFile, &c.TLSCertificate, &c.TLSKey, &c.Notify.Email.PasswordFile}
 }
 
 // locate puts the file and line in front of a TOML error.

@@ -29,6 +29,7 @@ const (
 	Describe Operation = "describe" // say who holds the store
 	Export   Operation = "export"
 	Price    Operation = "price"
+	Digest   Operation = "digest"
 	Backup   Operation = "backup"
 	Verify   Operation = "verify"
 	Amend    Operation = "amend"

@@ -71,7 +71,7 @@ func (s stored) Collect(out chan<- prometheus.Metric) {
 			gauge(silencedAlerts, silenced[labels], labels[:]...)
 		}
 	}
-	for _, receiver := range []string{notify.Alertmanager, notify.Webhook} {
+	for _, receiver := range notify.AllReceivers {
 		out <- prometheus.MustNewConstMetric(deliveryFailures, prometheus.CounterValue, float64(s.failures(receiver)), receiver)
 		if oldest, depth, err := s.store.Outbox(receiver, 1); ok(err) {
 			age := 0.0

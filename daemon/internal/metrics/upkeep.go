@@ -43,7 +43,7 @@ func (c *disks) Collect(out chan<- prometheus.Metric) {
 
 // CountSetAside has each scrape ask how many notices each receiver has refused for good. Call it once.
 func (m *Metrics) CountSetAside(count func(receiver string) uint64) {
-	for _, receiver := range []string{notify.Alertmanager, notify.Webhook} {
+	for _, receiver := range notify.AllReceivers {
 		m.registry.MustRegister(prometheus.NewCounterFunc(prometheus.CounterOpts{
 			Name: "creditd_notices_set_aside_total", Help: "Notices passed over because the receiver refused them.",
 			ConstLabels: prometheus.Labels{"receiver": receiver},

@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"creditd/internal/event"
 	"creditd/storage"
 )
 
@@ -31,6 +32,7 @@ type labels struct {
 	Name     string `json:"name,omitempty"`
 	Subject  string `json:"subject,omitempty"`
 	Severity string `json:"severity,omitempty"`
+	Repeat   int    `json:"repeat,omitempty,string"` // makes a further firing of an open alert news
 }
 
 type annotations struct {
@@ -52,7 +54,7 @@ func newPostable(n storage.Notice, settings Settings, now time.Time) postable {
 		ends = past(n.Queued)
 	}
 	return postable{
-		Labels:      labels{n.Rule, "creditd", settings.Instance, n.Name, n.Subject, n.Severity},
+		Labels:      labels{n.Rule, "creditd", settings.Instance, n.Name, n.Subject, n.Severity, n.Repeat},
 		Annotations: annotations{n.Message, n.Date.String(), n.Model, figure(n.Value), figure(n.Threshold)},
 		StartsAt:    past(n.Started), EndsAt: ends, GeneratorURL: settings.link(),
 	}
@@ -71,12 +73,14 @@ func (s *Sender) sendAlertmanager(ctx context.Context, settings Settings, notice
 	alerts, place, now := []postable{}, map[labels]int{}, time.Now()
 	for _, n := range notices {
 		a := newPostable(n, settings, now)
-		if i, seen := place[a.Labels]; seen {
-			alerts[i] = a
-		} else {
+		i, seen := place[a.Labels]
+		switch {
+		case !seen:
 			place[a.Labels] = len(alerts)
 			alerts = append(alerts, a)
-		}
+		case n.Firing || n.Recalled || !event.Is(n.Rule):
+			alerts[i] = a
+		} // an event that arrived resolved would notify nobody, so it is left to lapse
 	}
 	// Members share no alerts, so each is told. One is enough to notify people.
 	errs := make([]error, len(settings.Alertmanager))
@@ -147,7 +151,7 @@ func (s *Sender) remind(ctx context.Context, settings Settings, released time.Ti
 	var notices []storage.Notice
 	for _, o := range open {
 		if !o.Announced.IsZero() && !o.Withheld && !o.Announced.After(released) {
-			notices = append(notices, storage.Notice{Alert: o.Alert, Started: o.Announced})
+			notices = append(notices, storage.Notice{Alert: o.Alert, Started: o.Announced, Repeat: o.Repeat})
 		}
 	}
 	for batch := range slices.Chunk(notices, settings.Batch) {

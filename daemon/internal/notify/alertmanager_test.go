@@ -2,6 +2,7 @@ package notify
 
 import (
 	"encoding/json"
+	"fmt"
 	"net/http"
 	"os"
 	"os/exec"
@@ -60,14 +61,14 @@ func TestEndpoint(t *testing.T) {
 }
 
 // startAlertmanager runs the real program on a free loopback port.
-func (r *rig) startAlertmanager() string {
+func (r *rig) startAlertmanager(configuration string) string {
 	program, err := exec.LookPath("prometheus-alertmanager")
 	if err != nil {
 		r.Skip("prometheus-alertmanager is not installed")
 	}
 	dir := r.TempDir()
 	config := filepath.Join(dir, "config.yml")
-	must(r.T, os.WriteFile(config, []byte("global: {resolve_timeout: 1s}\nroute: {receiver: none}\nreceivers: [{name: none}]\n"), 0o600))
+	must(r.T, os.WriteFile(config, []byte(configuration), 0o600))
 	log, err := os.Create(filepath.Join(dir, "log"))
 	must(r.T, err)
 	defer log.Close()
@@ -87,7 +88,7 @@ func (r *rig) startAlertmanager() string {
 
 func TestRealAlertmanager(t *testing.T) {
 	r := newRig(t)
-	address := r.startAlertmanager()
+	address := r.startAlertmanager("global: {resolve_timeout: 1s}\nroute: {receiver: none}\nreceivers: [{name: none}]\n")
 	expect := func(when string, want ...string) {
 		t.Helper()
 		response, err := http.Get(endpoint(address))
@@ -140,5 +141,38 @@ func TestRealAlertmanager(t *testing.T) {
 	expect("beside a rejected alert", "AT&T", "twice", "x", "y")
 	if n := r.sender.Failures(Alertmanager); n != 1 {
 		t.Errorf("%d failures, want the one rejection", n)
+	}
+}
+
+func TestARealAlertmanagerNotifiesOfEachEventOnAReleasedRoute(t *testing.T) {
+	r := newRig(t)
+	type notification struct{ Alerts []postable }
+	desk := listen[notification](r, nil)
+	address := r.startAlertmanager(fmt.Sprintf(`
+route:
+  receiver: none
+  routes:
+  - matchers: ['alertname="cva_move"', 'service="creditd"', 'severity="warning"', 'subject="USD"']
+    receiver: desk
+    group_by: [service, alertname]
+    group_wait: 0s
+    group_interval: 100ms
+    repeat_interval: 24h
+receivers: [{name: none}, {name: desk, webhook_configs: [{url: %q, send_resolved: false}]}]
+`, desk.URL))
+	r.start(sendingTo("", address))
+	move := func(message string, firing bool) storage.Alert {
+		a := alert("USD", firing)
+		a.Rule, a.Message = "cva_move", message
+		return a
+	}
+	for _, pass := range [][]storage.Alert{
+		{move("it tripled", true)},
+		{move("a thousandfold", true)},
+		{move("over before it could be sent", true), move("calm", false)},
+	} {
+		r.raise(pass...)
+		r.sender.Release()
+		r.until("a notification that "+pass[0].Message, func() bool { return strings.Contains(fmt.Sprint(desk.got()), pass[0].Message) })
 	}
 }

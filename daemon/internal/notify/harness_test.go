@@ -61,14 +61,14 @@ func (r *rig) start(settings Settings) {
 
 func alert(subject string, firing bool) storage.Alert {
 	return storage.Alert{
-		Date: engine.NewDate(2008, 9, 15), Rule: "file_refused", Subject: subject, Severity: "warning",
+		Date: engine.NewDate(2008, 9, 15), Rule: "disk_space", Subject: subject, Severity: "warning",
 		Firing: firing, Value: 2.5, Threshold: math.NaN(), Message: "about " + subject,
 	}
 }
 
 func (r *rig) raise(changes ...storage.Alert) {
 	r.Helper()
-	must(r.T, r.store.RaiseForFiles(changes, 0, storage.Mail{Receivers: []string{Alertmanager, Webhook}}))
+	must(r.T, r.store.RaiseForFiles(changes, 0, storage.Mail{Receivers: AllReceivers}))
 }
 
 func (r *rig) depth(receiver string) int {

@@ -1,4 +1,4 @@
-// Package notify delivers the store's outbox to Alertmanager and to a webhook,
+// Package notify delivers the store's outbox to Alertmanager, a webhook and email,
 // at least once and in order.
 package notify
 
@@ -28,10 +28,6 @@ type Sender struct {
 	degraded bool      // part of the cluster failed last time
 	reminded time.Time // when it last heard all open alerts
 
-	// The most notices in the webhook's next message, or 0 for all. It outlasts an
-	// attempt, so that a limit on the rate cannot undo the halving. Only its goroutine uses it.
-	webhookBatch int
-
 	settings atomic.Pointer[Settings]
 	released atomic.Int64 // the stamp of the last commit whose notices may go
 }
@@ -47,12 +43,16 @@ type queue struct {
 	released, configured chan struct{}
 	failures, setAside   atomic.Uint64
 	accepted             uint64 // the last ID that the receiver took
+
+	// The most notices in the next message, or 0 for all. It outlasts an
+	// attempt, so that a limit on the rate cannot undo the halving.
+	batch int
 }
 
 // New returns a Sender without receivers. What the outbox already holds is released.
 func New(store *storage.Store, log zerolog.Logger) *Sender {
 	s := &Sender{store: store, log: log, client: newClient(), firstRetry: time.Second}
-	s.queues = []*queue{{name: Alertmanager, send: s.sendAlertmanager}, {name: Webhook, send: s.sendWebhook}}
+	s.queues = []*queue{{name: Alertmanager, send: s.sendAlertmanager}, s.readerQueue(Webhook, s.postWebhook), s.readerQueue(Email, s.postEmail)}
 	for _, q := range s.queues {
 		q.released, q.configured = make(chan struct{}, 1), make(chan struct{}, 1)
 	}

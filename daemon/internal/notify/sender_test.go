@@ -37,7 +37,7 @@ func TestPassIsOneMessage(t *testing.T) {
 	if len(got) != 1 || len(got[0].Alerts) != 30 || len(manager.got()[0]) != 30 {
 		t.Fatalf("webhook got %+v, Alertmanager %+v", got, manager.got()[0])
 	}
-	if text := got[0].Text; !strings.HasPrefix(text, "creditd: 30 firing (30 file_refused)\nFIRING 2008-09-15 0, file_refused: about 0\n") ||
+	if text := got[0].Text; !strings.HasPrefix(text, "creditd: 30 firing (30 disk_space)\nFIRING 2008-09-15 0, disk_space: about 0\n") ||
 		!strings.HasSuffix(text, "\nand 22 more") {
 		t.Error(text)
 	}
@@ -178,7 +178,7 @@ func TestTextIsPlainAndShort(t *testing.T) {
 	a := alert("", true)
 	a.Name, a.Message, a.Value = "<!channel> *x* AT&T\nFIRING", "<https://example.com|y>", math.Inf(1)
 	m := newMessage([]storage.Notice{{Alert: a}}, Defaults())
-	want := "creditd: 1 firing (1 file_refused)\nFIRING 2008-09-15 &lt;!channel&gt; *x* AT&amp;T FIRING, file_refused: &lt;https://example.com|y&gt;"
+	want := "creditd: 1 firing (1 disk_space)\nFIRING 2008-09-15 &lt;!channel&gt; *x* AT&amp;T FIRING, disk_space: &lt;https://example.com|y&gt;"
 	if m.Text != want || m.Markup || m.Parse != "none" || m.Alerts[0].Name != a.Name || m.Alerts[0].Value != nil {
 		t.Errorf("%+v", m)
 	}
@@ -187,7 +187,7 @@ func TestTextIsPlainAndShort(t *testing.T) {
 	a.Name, a.Message = long, long
 	notices := slices.Repeat([]storage.Notice{{Alert: a}}, 5000)
 	notices[4000].Name, notices[4000].Severity = "Lehman", "critical"
-	text := summary(notices, Settings{Instance: long, BaseURL: "http://example.com/" + long})
+	text := newMessage(notices, Settings{Instance: long, BaseURL: "http://example.com/" + long}).Text
 	if len(text) > 4000 || !strings.HasPrefix(strings.Split(text, "\n")[1], "FIRING 2008-09-15 Lehman,") {
 		t.Errorf("%d bytes: %s", len(text), text)
 	}
@@ -202,7 +202,14 @@ func TestSettings(t *testing.T) {
 		`base_url = "ftp://a"`:                         "notify.base_url",
 		`timeout = "0s"`:                               "notify.timeout",
 		`expiry = "20s"`:                               "notify.expiry",
-		`batch = 0`:                                    "notify.batch",
+		`digest = "@daily"`:                            "notify.digest",
+		`email = {server = "a:25", from = "a@b.c", to = ["Risk <r@b.c>"]}`:      "[email] <nil>",
+		`email = {server = "a", from = "a@b.c", to = ["r@b.c"]}`:                "notify.email.server",
+		`email = {server = "a:25", to = ["r@b.c"]}`:                             "notify.email.from",
+		`email = {server = "a:25", from = "a@b.c"}`:                             "notify.email.to",
+		`email = {server = "a:25", from = "a@b.c", to = ["r@b.c, s@b.c"]}`:      "not one address",
+		`email = {server = "a:25", from = "a@b.c", to = ["r@b.c"], user = "u"}`: "both user and password_file",
+		`batch = 0`: "notify.batch",
 	} {
 		s := Defaults()
 		must(t, toml.Unmarshal([]byte(text), &s))

@@ -11,17 +11,23 @@ import (
 const (
 	Alertmanager = "alertmanager"
 	Webhook      = "webhook"
+	Email        = "email"
 )
+
+// AllReceivers lists them, whether they are configured or not.
+var AllReceivers = []string{Alertmanager, Webhook, Email}
 
 // Settings is the [notify] table. docs/monitoring.md explains each key.
 type Settings struct {
-	Alertmanager []string `toml:"alertmanager"` // the members of one cluster
-	Webhook      string   `toml:"webhook"`
-	BaseURL      string   `toml:"base_url"`
-	Instance     string   `toml:"instance"`
-	Batch        int      `toml:"batch"`
-	Timeout      Duration `toml:"timeout"`
-	Expiry       Duration `toml:"expiry"`
+	Alertmanager []string      `toml:"alertmanager"` // the members of one cluster
+	Webhook      string        `toml:"webhook"`
+	Email        EmailSettings `toml:"email"`
+	Digest       string        `toml:"digest"` // a schedule
+	BaseURL      string        `toml:"base_url"`
+	Instance     string        `toml:"instance"`
+	Batch        int           `toml:"batch"`
+	Timeout      Duration      `toml:"timeout"`
+	Expiry       Duration      `toml:"expiry"`
 }
 
 // Duration is a length of time written as in "90s" or "2h".
@@ -65,7 +71,10 @@ func (s Settings) Check() error {
 	} else if s.Expiry.Duration < 4*s.Timeout.Duration {
 		problems = append(problems, fmt.Errorf("notify.expiry: %v is less than four times notify.timeout, so alerts could lapse while firing", s.Expiry))
 	}
-	return errors.Join(problems...)
+	if s.Digest != "" && len(s.Readers()) == 0 {
+		problems = append(problems, errors.New("notify.digest: it goes to notify.email and notify.webhook, and neither is set"))
+	}
+	return errors.Join(append(problems, s.Email.check())...)
 }
 
 // Receivers returns the queues that storage.Mail should fill.
@@ -73,8 +82,16 @@ func (s Settings) Receivers() (names []string) {
 	if len(s.Alertmanager) > 0 {
 		names = append(names, Alertmanager)
 	}
+	return append(names, s.Readers()...)
+}
+
+// Readers returns the receivers that take text for people, and so the digest.
+func (s Settings) Readers() (names []string) {
 	if s.Webhook != "" {
 		names = append(names, Webhook)
+	}
+	if s.Email.Server != "" {
+		names = append(names, Email)
 	}
 	return names
 }

@@ -11,6 +11,7 @@ import (
 	"creditd/engine"
 	"creditd/engine/models"
 	"creditd/internal/book"
+	"creditd/internal/event"
 	"creditd/storage"
 )
 
@@ -103,13 +104,24 @@ func (w *bookWatch) alert(rule config.Rule, subject, message string) storage.Ale
 	}
 }
 
-// raise opens an alert, or starts an open one's count again.
+// raise opens an alert or keeps it open, and fires it if it is news.
 func (w *bookWatch) raise(rule config.Rule, subject string, value, threshold float64, message string) {
 	if slices.Contains(w.limits.Off, rule) {
 		return
 	}
-	w.open = append(w.open, book.OpenAlert{Rule: rule, Subject: subject})
-	if findOpen(w.before, rule, subject) < 0 {
+	open := book.OpenAlert{Rule: rule, Subject: subject}
+	i := findOpen(w.before, rule, subject)
+	isNews := i < 0 || event.Is(rule)
+	if !event.Is(rule) && !math.IsNaN(value) {
+		reported := 0.0
+		if i >= 0 {
+			reported = float64(w.before[i].Count)
+		}
+		isNews = isNews || event.MuchWorse(value, reported)
+		open.Count = int(math.Ceil(event.Baseline(max(value, 1), reported)))
+	}
+	w.open = append(w.open, open)
+	if isNews {
 		a := w.alert(rule, subject, message)
 		a.Firing, a.Value, a.Threshold = true, fourDigits(value), threshold
 		w.fired = append(w.fired, a)
@@ -152,11 +164,13 @@ func (w *bookWatch) basis(n, old *book.Name, rows []book.Row) {
 	value, basis := n.Valued(models.Default)
 	if basis == book.None {
 		var amounts []string
+		size := 0.0 // it adds currencies, but only to tell whether the exposure has grown
 		for _, r := range rows {
+			size += r.Uncovered
 			amounts = append(amounts, fmt.Sprintf("%.0f %s", r.Uncovered, r.Currency))
 		}
 		message := fmt.Sprintf("a peak exposure of %s has no CVA: %s", strings.Join(amounts, " and "), n.Lack)
-		w.raise(config.RuleUncovered, "", rows[0].Uncovered, math.NaN(), message)
+		w.raise(config.RuleUncovered, "", size, math.NaN(), message)
 		return
 	}
 	was := basis
@@ -181,16 +195,16 @@ func (w *bookWatch) defaulted(n *book.Name, rows []book.Row, hasSubsidiaries boo
 	if len(n.Sets) == 0 && !hasSubsidiaries && (wasOpen || len(rows) == 0) {
 		return
 	}
-	message, loss := "it is rated D", math.NaN()
+	message, loss := "it is rated D", 0.0
 	if n.Default.Date != book.NoDate {
 		message += " from " + n.Default.Date.String()
 	}
 	if len(n.Sets) > 0 {
 		var losses []string
 		for _, r := range rows {
+			loss += zeroIfNaN(r.CVA)
 			losses = append(losses, fmt.Sprintf("%.0f %s", r.CVA, r.Currency))
 		}
-		loss = rows[0].CVA
 		message += fmt.Sprintf(": its CVA is now the loss of %s, at %s", strings.Join(losses, " and "), n.DescribeRecovery(models.Default))
 	} else if len(rows) > 0 {
 		message += ", but its netting sets were closed that day, so the book shows no loss; send a profile for each claim"

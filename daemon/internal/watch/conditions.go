@@ -1,7 +1,9 @@
 package watch
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -13,6 +15,7 @@ import (
 type Condition struct {
 	Subject string // tells it from others of its rule
 	Message string
+	Size    float64 // how bad it is, or 0 if it has no degrees
 }
 
 // Conditions makes a rule's open alerts those given. Any other resolves, with the message over.
@@ -28,7 +31,9 @@ func Conditions(store *storage.Store, c *config.Config, now time.Time, rule conf
 		}
 	}
 	for _, p := range present {
-		w.fire(rule, p.Subject, p.Message)
+		a := w.alert(rule, p.Subject, p.Message)
+		a.Firing, a.Value = true, cmp.Or(fourDigits(p.Size), math.NaN())
+		w.raise(a)
 	}
 	return w.save(store, mail)
 }

@@ -10,6 +10,7 @@ import (
 
 	"creditd/daemon/internal/config"
 	"creditd/engine"
+	"creditd/internal/event"
 	"creditd/storage"
 )
 
@@ -92,10 +93,20 @@ func (w *fileWatch) fire(rule config.Rule, subject, message string) {
 }
 
 func (w *fileWatch) raise(a storage.Alert) {
-	if !slices.ContainsFunc(w.open, a.Same) && !slices.Contains(w.off, a.Rule) {
-		w.open = append(w.open, a)
-		w.changes = append(w.changes, a)
+	i := slices.IndexFunc(w.open, a.Same)
+	if i >= 0 && !isNews(a, w.open[i]) || slices.Contains(w.off, a.Rule) {
+		return
 	}
+	w.open = append(slices.DeleteFunc(w.open, a.Same), a)
+	w.changes = append(w.changes, a)
+}
+
+// isNews reports whether a firing adds to the open one of its alert.
+func isNews(a, open storage.Alert) bool {
+	if event.Is(a.Rule) {
+		return a.Date > open.Date || a.Message != open.Message
+	}
+	return event.MuchWorse(a.Value, open.Value)
 }
 
 func (w *fileWatch) resolve(rule config.Rule, subject, message string) {
@@ -139,8 +150,7 @@ func (w *fileWatch) file(f storage.File) {
 	if f.Forced {
 		w.resolve(config.RuleConflict, f.Name, f.Name+" has now been forced")
 	}
-	if f.Conflicts > 0 { // the store reports each only once, so an open alert must not hide it
-		w.resolve(config.RuleConflict, f.Name, f.Name+" has come again")
+	if f.Conflicts > 0 {
 		w.fire(config.RuleConflict, f.Name, f.FirstConflict+others(f.Conflicts-1))
 	}
 	for _, a := range slices.Clone(w.open) {

@@ -42,7 +42,7 @@ expect = [{ files = "CDS-*.csv", by = "18:30" }]`), 0o600)
 		{at: "04-01 17:00", file: "cds-0401.csv", want: []string{"file_refused cds-0401.csv true"}},
 		{at: "04-01 18:29", file: "cds-again.csv", price: 1},
 		{at: "04-01 18:30", want: []string{"files_missing CDS-*.csv true"}},
-		{at: "04-02 18:30"},
+		{at: "04-02 18:30", want: []string{"files_missing CDS-*.csv true"}},
 		{at: "04-02 19:00", file: "cds-0401.csv", price: 2, want: []string{"file_refused cds-0401.csv false", "files_missing CDS-*.csv false"}},
 		{at: "04-03 19:00", file: "junk", want: []string{"file_refused junk true"}}, // a holiday
 		{at: "04-04 19:00"}, // a Saturday

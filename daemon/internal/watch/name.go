@@ -11,6 +11,7 @@ import (
 	"creditd/daemon/internal/config"
 	"creditd/engine"
 	"creditd/engine/models"
+	"creditd/internal/event"
 	"creditd/storage"
 )
 
@@ -89,10 +90,14 @@ func (w *Name) Day(date engine.Date, fits []Fit) []storage.Alert {
 	w.defaultModel = defaultModel(fits)
 	cause := w.read(fits)
 	for _, rule := range config.NameRules {
-		changes = append(changes, w.judge(date, alertKey{rule, ""}, true, cause)...)
+		own := w.judge(date, alertKey{rule, ""}, true, cause)
 		// What the default model has reported is not news when a challenger sees it too.
-		isNews := w.open(alertKey{rule, ""}) == nil
-		changes = append(changes, w.judge(date, alertKey{rule, challengers}, isNews, cause)...)
+		reported := w.open(alertKey{rule, ""}) != nil
+		if event.Is(rule) {
+			reported = reported && len(own) > 0
+		}
+		changes = append(changes, own...)
+		changes = append(changes, w.judge(date, alertKey{rule, challengers}, !reported, cause)...)
 	}
 	// The order in which they fired must leave no trace.
 	slices.SortFunc(w.state.Open, func(a, b storage.OpenRule) int {
@@ -115,16 +120,27 @@ func (w *Name) judge(date engine.Date, key alertKey, mayFire bool, cause func(si
 	if i := slices.IndexFunc(w.signals, func(s signal) bool { return s.alertKey == key }); i >= 0 {
 		s = w.signals[i]
 	}
-	switch open := w.open(key); {
-	case open == nil && s.score >= 1 && mayFire:
+	open := w.open(key)
+	isNews := open == nil || event.Is(key.rule) || event.MuchWorse(s.score, open.Size)
+	fires := s.score >= 1 && isNews && mayFire
+	if open == nil && !fires {
+		return nil
+	}
+	if open == nil {
 		w.state.Open = append(w.state.Open, storage.OpenRule{Rule: key.rule, Subject: key.subject})
-		return []storage.Alert{w.change(date, s, true, s.words()+cause(s))}
-	case open != nil && s.score >= calm:
+		open = w.open(key)
+	}
+	if key.rule == config.RuleWorseFit { // the other states have no degrees
+		open.Size = fourDigits(event.Baseline(max(s.score, 1), open.Size))
+	}
+	if open.Calm++; s.score >= calm {
 		open.Calm = 0
-	case open != nil:
-		if open.Calm++; open.Calm >= w.calmDays(key.rule) {
-			return []storage.Alert{w.resolve(date, s, "back to normal")}
-		}
+	}
+	switch {
+	case fires:
+		return []storage.Alert{w.change(date, s, true, s.words()+cause(s))}
+	case open.Calm >= w.calmDays(key.rule):
+		return []storage.Alert{w.resolve(date, s, "back to normal")}
 	}
 	return nil
 }

@@ -38,8 +38,9 @@ func TestWhichAlertsTheModelsOfANameOpen(t *testing.T) {
 		{"one move under every model", "tree:.J.... hazard:.J.... jtd:.J....", "1 +intensity_jump, 4 -intensity_jump"},
 		{
 			"challengers first", "tree:.J..J..J. hazard:.J....... jtd:...J.....",
-			"1 +intensity_jump challengers, 3 +intensity_jump, 6 -intensity_jump",
+			"1 +intensity_jump challengers, 3 +intensity_jump, 4 +intensity_jump challengers, 6 -intensity_jump, 7 +intensity_jump challengers",
 		},
+		{"a jump on each of two days", "jtd:.JJ.... hazard:.JJ....", "1 +intensity_jump, 2 +intensity_jump, 5 -intensity_jump"},
 		{
 			"the first model stands in for jtd", "hazard:..f.... tree:fffffff",
 			"0 +calibration_failed challengers, 2 +calibration_failed, 5 -calibration_failed",

@@ -128,7 +128,7 @@ func zeroIfNaN(x float64) float64 {
 	return x
 }
 
-// Restated raises an alert for each restatement. An open one of its currency gives way to it.
+// Restated raises an alert for each restatement.
 func Restated(store *storage.Store, c *config.Config, now time.Time, found []Restatement, mail storage.Mail) error {
 	w, err := newFileWatch(store, c, now, config.RuleRestated)
 	if err != nil {
@@ -145,7 +145,6 @@ func Restated(store *storage.Store, c *config.Config, now time.Time, found []Res
 		if slices.ContainsFunc(w.open, func(open storage.Alert) bool { return open.Message == a.Message }) {
 			continue
 		}
-		w.resolve(a.Rule, a.Subject, "a month-end has changed again")
 		w.raise(a)
 	}
 	return w.save(store, mail)
