@@ -230,24 +230,66 @@ func (t txn) withClosings(profiles []engine.Exposure, last engine.Date) ([]engin
 func (t txn) firstClosing(feeds []string, e engine.Exposure, span Span) (end *engine.Exposure, _ error) {
 	set := engine.Position{Name: e.Name, ID: e.NettingSet}
 	for _, feed := range feeds {
+		var closed *engine.Exposure
+		sentThen := false // the feed has a file of the profile's date
 		err := t.walkClosings(feed, span, func(date engine.Date, day closings) bool {
+			sentThen = sentThen || date == e.Date
 			i, found := slices.BinarySearchFunc(day.closed, set, func(c closing, set engine.Position) int { return comparePositions(c.Position, set) })
 			// A profile of the closing's own date has moved here from another feed, or was sent to keep the set open.
 			if !found || date == e.Date && !(day.closed[i].overrides && day.closed[i].file > e.Source.File) {
 				return true
 			}
-			end = &engine.Exposure{
+			closed = &engine.Exposure{
 				Date: date, Name: e.Name, NettingSet: e.NettingSet, Currency: e.Currency,
 				Points: []engine.ExposurePoint{{Date: date}}, Source: engine.Source{File: day.closed[i].file},
 			}
-			span.To = date - 1
 			return false
 		})
 		if err != nil {
 			return nil, err
 		}
+		if closed == nil {
+			continue
+		}
+		// A set that another feed has taken over is that feed's to close.
+		if !sentThen {
+			moved, err := t.isListed(feeds, set, e.Date)
+			if err != nil {
+				return nil, fmt.Errorf("finding which files listed %s %s on %s: %w", set.Name, set.ID, e.Date, err)
+			}
+			if moved {
+				continue
+			}
+		}
+		end, span.To = closed, closed.Date-1
 	}
 	return end, nil
+}
+
+// isListed reports whether any feed has a file of a date that lists a netting set.
+func (t txn) isListed(feeds []string, set engine.Position, date engine.Date) (bool, error) {
+	var all []listing
+	for _, feed := range feeds {
+		from := t.series(bucketListings, feed)
+		err := from.walk("", Span{From: date, To: date}, func(r record) (bool, error) {
+			var day []listing
+			err := decode(from.table, r, &day, listingsLayout)
+			all = append(all, day...)
+			return false, err
+		})
+		if err != nil {
+			return false, err
+		}
+	}
+	if len(all) == 0 {
+		return false, nil
+	}
+	amendments, err := t.amendments()
+	if err != nil {
+		return false, err
+	}
+	isSet := func(listed engine.Position) bool { return amendments.presentSet(listed) == set }
+	return slices.ContainsFunc(all, func(l listing) bool { return slices.ContainsFunc(l.sets, isSet) }), nil
 }
 
 // HeldFiles returns the newest complete file of each feed, where that is held. It is plumbing.

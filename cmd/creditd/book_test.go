@@ -295,3 +295,16 @@ func TestAShockActsOnAProxysOwnCurveWithinItsScope(t *testing.T) {
 		d.expectText(scope, strings.Join(moved, " "), want)
 	}
 }
+
+func TestASetThatMovesToAnotherFeedIsThatFeedsToClose(t *testing.T) {
+	t.Parallel()
+	d := summer(t, "[[files]]\nmatch = 'rates-*.csv'\ncomplete = true\n[[files]]\nmatch = 'fx-*.csv'\ncomplete = true")
+	d.send("rates-06.csv", exposures("2014-06-30", "A/1", "B/1", "C/1", "D/1", "E/1")).send("rates-07.csv", exposures("2014-07-31", "A/1", "B/1", "C/1"))
+	// E's moves a week before the old feed drops it. D's update of that day is from no feed.
+	d.send("fx-07.csv", exposures("2014-07-25", "A/fx", "E/1")).send("update.csv", exposures("2014-07-25", "D/1"))
+	d.send("fx-08.csv", exposures("2014-08-22", "A/fx"))
+	d.expectText("July", d.liveSets("2014-07-31"), "A/1 A/fx B/1 C/1 E/1")
+	d.do("rename", "E", "EE")
+	d.expectText("July, renamed", d.liveSets("2014-07-31"), "A/1 A/fx B/1 C/1 EE/1")
+	d.expectText("August", d.liveSets("2014-08-22"), "A/1 A/fx B/1 C/1")
+}
