@@ -44,8 +44,13 @@ var inputKinds = []inputKind{
 			e.Source = engine.Source{}
 			return e
 		},
-		changed: func(p *part, at dayKey, _, _ engine.Equity) error {
-			p.closes = withChange(p.closes, Change{First: at.date, Last: at.date})
+		changed: func(p *part, at dayKey, before, after engine.Equity) error {
+			// A proxy's estimated volatility may first show months after the closes behind it.
+			days := Change{First: at.date, Last: Latest}
+			if before.Volatility > 0 && after.Volatility > 0 {
+				days.Last = at.date
+			}
+			p.closes = withChange(p.closes, days)
 			return p.stocks.note(at.subject, at.date)
 		},
 	},

@@ -308,3 +308,25 @@ func TestASetThatMovesToAnotherFeedIsThatFeedsToClose(t *testing.T) {
 	d.expectText("July, renamed", d.liveSets("2014-07-31"), "A/1 A/fx B/1 C/1 EE/1")
 	d.expectText("August", d.liveSets("2014-08-22"), "A/1 A/fx B/1 C/1")
 }
+
+func TestLateClosesReachAProxyThatBeginsMonthsLater(t *testing.T) {
+	t.Parallel()
+	closes := func(name, from, to string, swing float64) string {
+		text := "\ndate,name,price\n"
+		for date := must(engine.ParseDate(from)); date.String() < to; date += 7 {
+			text += fmt.Sprintf("%s,%s,%g\n", date, name, 50+swing*float64(date%2))
+		}
+		return text
+	}
+	recent := closes("NEW", "2014-01-03", "2014-10", 1)
+	for i, peer := range strings.Fields("A B C D E") {
+		recent += closes(peer, "2013-06-07", "2014-10", float64(i+1))
+	}
+	older, book := closes("NEW", "2013-06-07", "2014", 5), exposures("2014-06-06", "A/1")+"\n"+exposures("2014-08-01", "NEW/1")
+	want := summer(t, "").send("closes.csv", recent+older).send("book.csv", book).figure("--name NEW", "cva")
+	d := summer(t, "").send("recent.csv", recent).send("book.csv", book)
+	if calm := d.figure("--name NEW", "cva"); calm > want/1.5 {
+		t.Errorf("without its wild months its CVA is %v, and with them %v", calm, want)
+	}
+	d.expectNear("its CVA", d.send("older.csv", older).figure("--name NEW", "cva"), want, 0)
+}
