@@ -330,3 +330,11 @@ func TestLateClosesReachAProxyThatBeginsMonthsLater(t *testing.T) {
 	}
 	d.expectNear("its CVA", d.send("older.csv", older).figure("--name NEW", "cva"), want, 0)
 }
+
+func TestAProfileOfZerosClosesAClaim(t *testing.T) {
+	t.Parallel()
+	d := summer(t, "").send("june.csv", exposures("2014-06-06", "A/1", "E/1")).send("default.csv", "date,name,rating\n2014-07-01,E,D\n")
+	d.send("settled.csv", strings.ReplaceAll(exposures("2014-08-01", "E/1"), "1000000", "0"))
+	d.expectText("the sets", d.liveSets("2014-07-31")+"|"+d.liveSets("2014-08-01"), "A/1 E/1|A/1")
+	d.expectText("the alert", d.openAlerts("default"), "")
+}

@@ -82,6 +82,11 @@ func liveProfiles(snap storage.Snapshot, n *book.Name, date engine.Date) (live [
 	for _, profiles := range sets {
 		e := &profiles[0]
 		asOf := n.ExposureDate(e, date)
+		// A claim does not age, so a later profile of zeros would never run out.
+		isZero := !slices.ContainsFunc(e.Points, func(p engine.ExposurePoint) bool { return p.EPE > 0 })
+		if n.Basis == book.Defaulted && e.Date > n.Default.Date && isZero {
+			continue
+		}
 		// A claim may be given as one amount.
 		if e.Outlives(asOf) || n.Basis == book.Defaulted && book.ExposureOn(e, asOf) > 0 {
 			live = append(live, e)
