@@ -338,3 +338,18 @@ func TestAProfileOfZerosClosesAClaim(t *testing.T) {
 	d.expectText("the sets", d.liveSets("2014-07-31")+"|"+d.liveSets("2014-08-01"), "A/1 E/1|A/1")
 	d.expectText("the alert", d.openAlerts("default"), "")
 }
+
+func TestADefaultBeforeTheFirstQuotesStillCounts(t *testing.T) {
+	t.Parallel()
+	d := summer(t, "").send("old.csv", exposures("2014-01-06", "C/1", "D/1")+"2014-01-06,E,1,2014-01-06,800000\n2014-01-06,E,1,2014-03-15,800000\n")
+	d.send("ratings.csv", `date,name,rating,recovery
+2014-03-01,C,D,
+2014-04-01,C,B,
+2014-03-01,D,D,20%
+2014-04-01,D,NR,
+2014-03-01,E,D,
+2014-04-01,E,D,25%
+`)
+	d.expectText("the bases", strings.Join(d.book("--model hazard", "basis"), " "), "quoted defaulted defaulted")
+	d.expectText("the losses", strings.Join(d.book("", "cva")[1:], " "), "800000 600000")
+}

@@ -14,6 +14,15 @@ import (
 // rowsInForce is what a names file and a vendor say of a name. Either may be zero.
 type rowsInForce struct{ listed, vendor engine.Attributes }
 
+func (said rowsInForce) with(a engine.Attributes) rowsInForce {
+	if a.FromQuotes {
+		said.vendor = a
+	} else {
+		said.listed = a
+	}
+	return said
+}
+
 // describe returns every name with its traits, and what it takes from the day before.
 func (b *Builder) describe(date engine.Date, before *book.Day) ([]book.Name, error) {
 	rows, err := b.Market.Snapshot.AttributeRows("", date, date)
@@ -23,21 +32,36 @@ func (b *Builder) describe(date engine.Date, before *book.Day) ([]book.Name, err
 	all := slices.Clone(b.names)
 	inForce := make(map[string]rowsInForce, len(rows))
 	for _, a := range rows {
-		said := inForce[a.Name]
-		if a.FromQuotes {
-			said.vendor = a
-		} else {
-			said.listed = a
-		}
-		all, inForce[a.Name] = append(all, a.Name), said
+		all, inForce[a.Name] = append(all, a.Name), inForce[a.Name].with(a)
 	}
 	slices.Sort(all)
 	all = slices.Compact(all)
 	names := make([]book.Name, len(all))
 	for i, name := range all {
-		names[i] = b.describeName(name, date, inForce[name], before.Find(name))
+		old := before.Find(name)
+		if before == nil {
+			if old, err = b.describeEarlier(name, date); err != nil {
+				return nil, err
+			}
+		}
+		names[i] = b.describeName(name, date, inForce[name], old)
 	}
 	return names, nil
+}
+
+// describeEarlier returns what its rows had made of a name before the book's first day, or nil. It may have defaulted by then.
+func (b *Builder) describeEarlier(name string, first engine.Date) (old *book.Name, _ error) {
+	rows, err := b.Market.Snapshot.AttributeRows(name, engine.Always, first-1)
+	if err != nil {
+		return nil, err
+	}
+	slices.SortStableFunc(rows, func(a, b engine.Attributes) int { return cmp.Compare(a.Date, b.Date) })
+	var said rowsInForce
+	for _, a := range rows {
+		said = said.with(a)
+		old = new(b.describeName(name, a.Date, said, old))
+	}
+	return old, nil
 }
 
 // describeName is given the name on the day before, or nil.
