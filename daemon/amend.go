@@ -29,7 +29,7 @@ func (p *Program) Rename(ctx context.Context, old, name string, undo bool) error
 	return p.amend(ctx, storage.Amendment{Command: storage.Rename, Name: old, NewName: name}, undo)
 }
 
-// Retire ends a name after a date, by default the market's newest, or with undo brings it back.
+// Retire ends a name after a date, by default the newest of the market or the book, or with undo brings it back.
 func (p *Program) Retire(ctx context.Context, name, date string, undo bool) error {
 	last, err := dateFlag("--date", date, storage.Latest)
 	if err != nil {

@@ -353,3 +353,11 @@ func TestADefaultBeforeTheFirstQuotesStillCounts(t *testing.T) {
 	d.expectText("the bases", strings.Join(d.book("--model hazard", "basis"), " "), "quoted defaulted defaulted")
 	d.expectText("the losses", strings.Join(d.book("", "cva")[1:], " "), "800000 600000")
 }
+
+func TestRetiringLeavesASundaysBookAsItWas(t *testing.T) {
+	t.Parallel()
+	d := summer(t, "").send("sunday.csv", exposures("2014-09-28", "A/1", "E/1"))
+	total, cva := d.figure("--by total", "cva"), d.figure("--name E", "cva")
+	d.expectWords("retire", d.do("retire", "E"), "its last day is 2014-09-28", fmt.Sprintf("a CVA of %.0f USD", cva))
+	d.expectNear("the total", d.figure("--by total", "cva"), total, 0)
+}

@@ -135,7 +135,7 @@ func lastDate(profiles []engine.Exposure) engine.Date {
 	return points[len(points)-1].Date
 }
 
-// retire defaults to the market's newest day, so that no stored day changes.
+// retire defaults to the newest day of the market or the book, so that no stored day changes.
 func (c checker) retire(a storage.Amendment) (storage.Amendment, error) {
 	name := c.Present(a.Name)
 	if err := errors.Join(c.known(name), c.notRetired(name)); err != nil {
@@ -151,6 +151,13 @@ func (c checker) retire(a storage.Amendment) (storage.Amendment, error) {
 		if n.Name == name && a.Date < n.First {
 			return a, fmt.Errorf("the quotes of %s start on %s, so that would leave it no history; to take back its data, withdraw its files", a.Name, n.First)
 		}
+	}
+	valued, err := c.snap.BookSummary(storage.Latest)
+	if err != nil {
+		return a, fmt.Errorf("finding the book's newest day: %w", err)
+	}
+	if valued != nil {
+		newest = max(newest, valued.Date)
 	}
 	if a.Date == storage.Latest {
 		a.Date = newest
