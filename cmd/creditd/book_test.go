@@ -361,3 +361,13 @@ func TestRetiringLeavesASundaysBookAsItWas(t *testing.T) {
 	d.expectWords("retire", d.do("retire", "E"), "its last day is 2014-09-28", fmt.Sprintf("a CVA of %.0f USD", cva))
 	d.expectNear("the total", d.figure("--by total", "cva"), total, 0)
 }
+
+func TestACorrectionRestatesAMonthEndThatIsTheNewestDay(t *testing.T) {
+	t.Parallel()
+	d := summer(t, "").send("private.csv", exposures("2014-09-30", "PRIVATE/1")).send("quoted.csv", exposures("2014-09-30", "E/1"))
+	d.expectText("while its files come", d.openAlerts("restated"), "")
+	reported := d.figure("--by total", "cva")
+	d.send("this-week.csv", strings.Replace(counterparties, "PRIVATE,Energy,BB", "PRIVATE,Energy,B-", 1))
+	d.expectWords("the alert", d.openAlerts("restated"),
+		fmt.Sprintf("this-week.csv (file 5) changed the USD total of 2014-09-30 from %.0f to %.0f", reported, d.figure("--by total", "cva")))
+}

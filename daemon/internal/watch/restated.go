@@ -34,7 +34,7 @@ type monthEnd struct {
 func (m monthEnd) share() float64 { return m.to/m.from - 1 }
 
 // Restatements compares the month-ends of the book with what they were when the last good pass
-// ended, so that a kill loses none. A month counts if the book then had a later day.
+// ended, so that a kill loses none.
 func Restatements(store *storage.Store) ([]Restatement, error) {
 	now, err := store.Snapshot(time.Time{})
 	if err != nil {
@@ -48,7 +48,9 @@ func Restatements(store *storage.Store) ([]Restatement, error) {
 	if err != nil {
 		return nil, err
 	}
-	changed, err := changedMonthEnds(then, now)
+	// The newest day's files come one by one, and those that only add to it restate nothing.
+	onlyAdded := len(files) > 0 && !slices.ContainsFunc(files, func(f storage.File) bool { return f.Corrected > 0 || isCommand(f) })
+	changed, err := changedMonthEnds(then, now, !onlyAdded)
 	if err != nil {
 		return nil, fmt.Errorf("comparing month-ends: %w", err)
 	}
@@ -81,17 +83,28 @@ func sinceLastGoodPass(snap storage.Snapshot) (ended time.Time, files []storage.
 	}
 }
 
+func isCommand(f storage.File) bool {
+	return slices.Contains([]storage.Command{storage.Withdraw, storage.Rename, storage.Retire}, storage.Command(f.Layout))
+}
+
+func endOfMonthBefore(date engine.Date) engine.Date { return date - engine.Date(date.Time().Day()) }
+
 // changedMonthEnds returns, by currency, those that differ between two snapshots.
-func changedMonthEnds(then, now storage.Snapshot) (map[string][]monthEnd, error) {
-	changed := map[string][]monthEnd{}
-	was, err := then.BookSummary(storage.Latest)
-	if err != nil {
+// The newest day's month counts only if that is asked for, and it has no weekday left.
+func changedMonthEnds(then, now storage.Snapshot, withNewest bool) (map[string][]monthEnd, error) {
+	newest, err := then.BookSummary(storage.Latest)
+	if newest == nil {
 		return nil, err
 	}
-	for was != nil {
-		end := was.Date - engine.Date(was.Date.Time().Day())
-		if was, err = then.BookSummary(end); err != nil {
-			return nil, err
+	end := endOfMonthBefore(newest.Date.Add(engine.Tenor{Months: 1}))
+	if !withNewest || newest.Date.WeekdaysTo(end) > 0 {
+		end = endOfMonthBefore(newest.Date)
+	}
+	changed := map[string][]monthEnd{}
+	for {
+		was, err := then.BookSummary(end)
+		if was == nil {
+			return changed, err
 		}
 		is, err := now.BookSummary(end)
 		if err != nil {
@@ -102,13 +115,13 @@ func changedMonthEnds(then, now storage.Snapshot) (map[string][]monthEnd, error)
 				changed[currency] = append(changed[currency], m)
 			}
 		}
+		end = endOfMonthBefore(was.Date)
 	}
-	return changed, nil
 }
 
-// compareTotals returns nothing if no total was reported. Either summary may be nil.
+// compareTotals returns nothing if no total was reported. The later summary may be nil.
 func compareTotals(was, is *book.Summary, end engine.Date) map[string]monthEnd {
-	if was == nil || len(was.Totals) == 0 {
+	if len(was.Totals) == 0 {
 		return nil
 	}
 	totals := map[string]monthEnd{}
@@ -155,7 +168,7 @@ func (r Restatement) words() string {
 	var files, months []string
 	for _, f := range r.files[:min(len(r.files), listed)] {
 		name := f.Name
-		if slices.Contains([]storage.Command{storage.Withdraw, storage.Rename, storage.Retire}, storage.Command(f.Layout)) {
+		if isCommand(f) {
 			name = "`" + f.Findings[0] + "`"
 		}
 		files = append(files, fmt.Sprintf("%s (file %d)", name, f.ID))
