@@ -161,7 +161,7 @@ func TestWhatMattersIsHeardOnceHoweverTheFilesCome(t *testing.T) {
 					expectHeard(a)
 				}
 			}
-			if due < 8 {
+			if due < 5 {
 				t.Errorf("only %d alerts were due", due)
 			}
 			// The same words may come again only after they were taken back.

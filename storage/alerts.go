@@ -219,7 +219,7 @@ func (a Alert) isToldBy(old Alert) bool {
 	if !a.Same(old) || a.Firing != old.Firing || old.Recalled {
 		return false
 	}
-	return !a.Firing || !event.MuchWorse(a.size(), old.size())
+	return !(a.Firing && event.MuchWorse(a.Value, old.Value) && event.MuchWorse(a.size(), old.size()))
 }
 
 // size is the alert's value in thresholds, where it has one, since a rule may measure in shares or in money.

@@ -34,6 +34,19 @@ func (d namesDay) rows(date engine.Date) []engine.Attributes {
 	return append([]engine.Attributes{d.Attributes}, d.later...)
 }
 
+// repeatingTheRating finds the later undated rows that change only a sector or
+// region. Their list may lag, so they leave standing any rating dated meanwhile.
+func (d namesDay) repeatingTheRating() (sources []engine.Source) {
+	before := d.Attributes
+	for _, a := range d.later {
+		if a.Rating == before.Rating && a.HasRecovery == before.HasRecovery && a.Recovery == before.Recovery {
+			sources = append(sources, a.Source)
+		}
+		before = a
+	}
+	return sources
+}
+
 func namesDayLayout(c *codec.Coder, d *namesDay) {
 	attributesLayout(c, &d.Attributes)
 	if !codec.Optional(c, d.HasRecovery || len(d.later) > 0) {
@@ -160,10 +173,12 @@ func (s Snapshot) AttributeRows(name string, first, last engine.Date) ([]engine.
 
 func (t txn) attributeRows(subject string, first, last engine.Date) (rows []engine.Attributes, _ error) {
 	from := t.series(bucketAttributes, subject)
+	var lagging []engine.Source
 	read := func(r record) (bool, error) {
 		var day namesDay
 		err := decode(from.table, r, &day, namesDayLayout)
 		rows = append(rows, day.rows(r.date())...)
+		lagging = append(lagging, day.repeatingTheRating()...)
 		return true, err
 	}
 	name, fromQuotes := strings.CutSuffix(subject, vendorSuffix)
@@ -184,6 +199,11 @@ func (t txn) attributeRows(subject string, first, last engine.Date) (rows []engi
 	slices.SortFunc(rows, func(a, b engine.Attributes) int {
 		return cmp.Or(cmp.Compare(a.Date, b.Date), cmp.Compare(a.Source.File, b.Source.File))
 	})
+	for i := 1; i < len(rows); i++ {
+		if a, before := &rows[i], rows[i-1]; slices.Contains(lagging, a.Source) {
+			a.Rating, a.Recovery, a.HasRecovery = before.Rating, before.Recovery, before.HasRecovery
+		}
+	}
 	rows = slices.DeleteFunc(rows, func(a engine.Attributes) bool { return a.Date > last })
 	for len(rows) > 1 && rows[1].Date <= first {
 		rows = rows[1:]

@@ -255,6 +255,15 @@ func TestASundayWithNewExposuresHasABook(t *testing.T) {
 	d.expectText("weaker bases", strings.Join(column(d.do("export", "--table", "alerts", "--rule", "weaker_basis"), "name"), " "), "")
 }
 
+func TestALaggingListThatChangesASectorLeavesADefault(t *testing.T) {
+	t.Parallel()
+	d := summer(t, "").send("exposures.csv", exposures("2014-06-06", "PRIVATE/1"))
+	d.send("default.csv", "date,name,sector,rating\n2014-08-01,PRIVATE,Energy,D\n")
+	d.send("list.csv", "name,sector,rating\nPRIVATE,Utilities,BB\n")
+	d.expectText("the sector", d.book("--by sector --since 2014-09-26", "group")[0], "Utilities")
+	d.expectNear("the loss", d.figure("--by total", "cva"), 600_000, 0)
+}
+
 func TestAnUndatedListLeavesThePastUnlessForced(t *testing.T) {
 	t.Parallel()
 	d := summer(t, "").send("exposures.csv", exposures("2014-06-06", "PRIVATE/1"))

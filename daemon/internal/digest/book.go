@@ -13,7 +13,7 @@ import (
 	"creditd/internal/rating"
 )
 
-const moversShown = 5
+const moversShown = 6
 
 func (f *facts) rows(by book.Grouping) []book.Row {
 	if f.day == nil {
@@ -32,7 +32,7 @@ func (f *facts) headlineTotals(p *page) string {
 			continue
 		}
 		total := p.Sprintf("%.0f %s", r.CVA, r.Currency)
-		if was := r.CVA - r.Move; moved(was) && moved(r.Move) {
+		if was := r.CVA - r.Move; moved(was) && math.Abs(r.Move/was) >= 0.0005 {
 			total += p.Sprintf(" (%+.1f%%)", 100*r.Move/was)
 		}
 		totals = append(totals, total)

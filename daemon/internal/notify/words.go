@@ -28,6 +28,9 @@ func words(notices []storage.Notice, settings Settings, mostAlerts int) (lines [
 		lines, link = []string{"this receiver refused a notification; see " + cmp.Or(link, "/v1/alerts")}, ""
 	case isDigest(notices[0]):
 		lines, link = strings.Split(strings.TrimSpace(notices[0].Message), "\n"), settings.BaseURL
+		if link != "" {
+			lines = append(lines, "")
+		}
 	default:
 		lines = alertLines(notices, mostAlerts)
 	}
