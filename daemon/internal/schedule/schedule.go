@@ -34,7 +34,14 @@ func Parse(expression string, zone *time.Location) (Schedule, error) {
 	if strings.Contains(fields, "=") { // the parser panics on some of these
 		return Schedule{}, fmt.Errorf("schedule %q: a time zone may only come first, once", expression)
 	}
-	parsed, err := parser.Parse(strings.TrimSpace(fields))
+	fields = strings.TrimSpace(fields)
+	if text, ok := strings.CutPrefix(fields, "@every "); ok {
+		// The parser would take such an interval for a second.
+		if interval, err := time.ParseDuration(text); err == nil && interval <= 0 {
+			return Schedule{}, fmt.Errorf("schedule %q: @every needs a positive time, such as 10m", expression)
+		}
+	}
+	parsed, err := parser.Parse(withSundayAsZero(fields))
 	if err != nil {
 		return Schedule{}, fmt.Errorf("schedule %q: %w", expression, err)
 	}
@@ -49,23 +56,39 @@ func Parse(expression string, zone *time.Location) (Schedule, error) {
 // saving skips comes an hour late by the wall clock, rather than not at all.
 func (s Schedule) Next(now time.Time) time.Time {
 	now = now.In(s.zone)
-	next := s.cron.Next(now)
-	// The change may lie just behind now, with its displaced ticks still ahead.
-	for from := now.Add(-2 * time.Hour); ; {
-		_, change := from.ZoneBounds()
-		if change.IsZero() || change.After(next) {
-			return next
-		}
-		_, before := from.Zone()
-		_, after := change.Zone()
-		start := change.Add(-time.Second)
-		if now.After(start) {
-			start = now
-		}
-		skipped := s.cron.Next(start.In(time.FixedZone("", before)))
-		if _, calendar := s.cron.(*cron.SpecSchedule); calendar && skipped.Sub(change) < time.Duration(after-before)*time.Second && after > before && skipped.Before(next) {
-			return skipped.In(s.zone)
-		}
-		from = change
+	if _, calendar := s.cron.(*cron.SpecSchedule); !calendar {
+		return s.cron.Next(now)
 	}
+	// The library loses its way where clocks change, so it is asked about each stretch of one offset in turn.
+	// The last change may lie just behind now, with its displaced ticks still ahead.
+	var next time.Time
+	for start := now.Add(-24 * time.Hour); next.IsZero() || start.Before(next); {
+		end := endOfOffset(start)
+		_, offset := start.Zone()
+		_, nextOffset := end.Zone()
+		skipped := time.Duration(max(nextOffset-offset, 0)) * time.Second
+
+		after := start.Add(-time.Second)
+		if now.After(after) {
+			after = now
+		}
+		tick := s.cron.Next(after.In(time.FixedZone("", offset)))
+		if tick.IsZero() { // there is none in five years
+			break
+		}
+		if tick.Before(end.Add(skipped)) && (next.IsZero() || tick.Before(next)) {
+			next = tick.In(s.zone)
+		}
+		start = end
+	}
+	return next
+}
+
+// endOfOffset returns a later time, before which the zone's clocks do not change.
+func endOfOffset(t time.Time) time.Time {
+	_, end := t.ZoneBounds()
+	if !end.After(t) { // in a zone without changes, and on the last day of a leap year past the zone's table
+		return t.Add(24 * time.Hour)
+	}
+	return end
 }
