@@ -2,7 +2,7 @@
 // export and price commands. It never writes the store. docs/api.md lists routes and columns.
 //
 // The packages under internal do the work. A request passes through middleware to server,
-// which asks query for a table and gives it to encode, or hands over to pricing or pages.
+// which asks query for a table and gives it to encode, or hands over to pricing or pages. Each first waits in queue.
 package api
 
 import (
@@ -22,6 +22,7 @@ import (
 	"creditd/api/internal/pricing"
 	"creditd/api/internal/problem"
 	"creditd/api/internal/query"
+	"creditd/api/internal/queue"
 	"creditd/api/internal/server"
 	"creditd/api/internal/table"
 	"creditd/internal/silence"
@@ -118,11 +119,23 @@ func Export(ctx context.Context, w io.Writer, store *storage.Store, o Options, q
 	if err != nil {
 		return 0, err
 	}
-	t, err := r.Run(ctx)
+	t, err := runExport(ctx, r)
 	if err != nil {
 		return 0, err
 	}
 	return encode.Write(w, r.Format, t)
+}
+
+// runExport makes only a shock queue. It holds no place while it writes, as nothing would drop a slow reader.
+func runExport(ctx context.Context, r *query.Request) (*table.Table, error) {
+	if r.HasShock() {
+		place, err := queue.Shock("export").Await(ctx)
+		if err != nil {
+			return nil, err
+		}
+		defer place.Leave()
+	}
+	return r.Run(ctx)
 }
 
 func (q Query) request(o query.Options) (*query.Request, error) {

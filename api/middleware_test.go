@@ -101,57 +101,24 @@ func TestAccess(t *testing.T) {
 	}
 }
 
-func TestRequestsQueueAndProbesDoNot(t *testing.T) {
-	f := newFixture(t)
-	handler := f.server.Config.Handler.(*middleware.Handler)
-	for range cap(handler.Slots) {
-		handler.Slots <- struct{}{}
-	}
-	queued := f.dial("/v1/names", "HTTP/1.0")
-	f.get("/healthz")
-	f.get("/readyz")
-	queued.SetReadDeadline(time.Now().Add(50 * time.Millisecond))
-	if n, _ := queued.Read(make([]byte, 1)); n > 0 {
-		t.Error("answered without a slot")
-	}
-	<-handler.Slots
-	queued.SetReadDeadline(time.Time{})
-	if answer := string(must(io.ReadAll(queued))); !strings.Contains(answer, "200 OK") {
-		t.Error(answer)
-	}
-}
-
-// endless serves answers that go on until a write fails, and reports each start and end.
-func endless(f *fixture, patience time.Duration) (handler *middleware.Handler, started, ended chan struct{}) {
-	started, ended = make(chan struct{}, 64), make(chan struct{}, 64)
-	handler = middleware.New(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.URL.Path == "/endless" {
-			started <- struct{}{}
-			for block, err := make([]byte, 64<<10), error(nil); err == nil; {
-				_, err = w.Write(block)
-			}
-			ended <- struct{}{}
+// endless serves an answer that goes on until a write fails, and reports its end.
+func endless(f *fixture, patience time.Duration) (ended chan struct{}) {
+	ended = make(chan struct{}, 1)
+	handler := middleware.New(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		for block, err := make([]byte, 64<<10), error(nil); err == nil; {
+			_, err = w.Write(block)
 		}
+		ended <- struct{}{}
 	}), func() middleware.Access { return middleware.Access{} })
-	handler.WriteTimeout, handler.Slots = patience, make(chan struct{}, 2)
+	handler.WriteTimeout = patience
 	f.serve(handler)
-	return handler, started, ended
-}
-
-func TestStalledClientsHoldNoSlot(t *testing.T) {
-	f := newFixture(t)
-	handler, started, _ := endless(f, time.Hour)
-	for range 2 * cap(handler.Slots) {
-		f.dial("/endless", "HTTP/1.1")
-		<-started
-	}
-	f.get("/short")
+	return ended
 }
 
 func TestOnlyAStalledClientIsDropped(t *testing.T) {
 	f := newFixture(t)
 	const patience = 500 * time.Millisecond
-	_, _, ended := endless(f, patience)
+	ended := endless(f, patience)
 	conn := f.dial("/endless", "HTTP/1.1")
 	for start := time.Now(); time.Since(start) < 2*patience; time.Sleep(5 * time.Millisecond) {
 		must(io.CopyN(io.Discard, conn, 1<<20))

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"creditd/api/internal/middleware"
+	"creditd/api/internal/queue"
 	"creditd/engine"
 	"creditd/storage"
 )
@@ -51,10 +52,12 @@ func TestOnlyLongAnswersOfACrowdedKindWait(t *testing.T) {
 	}
 	f.commit(results...)
 	const history = "/v1/names/ACME/history?format="
-	for _, long := range []string{history + "parquet", "/v1/alerts?from=2000-01-01"} {
-		release := f.jam(long, middleware.HeldPlaces)
+	for long, kind := range map[string]queue.Kind{
+		history + "parquet": queue.Held(""), history + "json": queue.Streamed(""), "/v1/alerts?from=2000-01-01": queue.Held(""),
+	} {
+		release := f.jam(long, kind.Places)
 		waiting := f.dial(long, "HTTP/1.0")
-		for _, other := range []string{"/v1/names", "/v1/alerts", "/today", history + "csv", history + "svg", history + "parquet&limit=10"} {
+		for _, other := range []string{"/v1/names", "/v1/alerts", "/today", "/healthz", "/v1/names/ACME/calibrations", history + "svg", history + "csv&limit=10", history + "parquet&limit=10"} {
 			f.get(other)
 		}
 		waiting.SetReadDeadline(time.Now().Add(50 * time.Millisecond))
@@ -68,44 +71,25 @@ func TestOnlyLongAnswersOfACrowdedKindWait(t *testing.T) {
 		}
 	}
 	for _, finished := range []string{history + "svg", "/names/ACME"} {
-		defer f.jam(finished, middleware.HeldPlaces)()
+		defer f.jam(finished, queue.Whole("").Places)()
 		f.get(finished)
 	}
 }
 
-func serveWithOneSlot(f *fixture, router http.HandlerFunc) {
-	handler := middleware.New(router, func() middleware.Access { return middleware.Access{} })
-	handler.Slots, handler.Patience = make(chan struct{}, 1), 100*time.Millisecond
-	f.serve(handler)
-}
-
-func TestWorkWithoutOutputTakesTurns(t *testing.T) {
-	f, started := newFixture(t), make(chan struct{})
-	serveWithOneSlot(f, func(_ http.ResponseWriter, r *http.Request) {
-		if r.URL.Path == "/endless" {
-			middleware.AwaitPlace(r.Context(), middleware.Kind{Places: 1})
-			close(started)
-			for middleware.Yield(r.Context(), 1) == nil {
-				time.Sleep(time.Millisecond)
-			}
-		}
-	})
-	f.dial("/endless", "HTTP/1.1")
-	<-started
-	f.get("/short")
-}
-
 func TestAStalledClientLosesItsPlaceOnlyToOneWhoWaits(t *testing.T) {
 	f, started, ended := newFixture(t), make(chan struct{}), make(chan struct{})
-	serveWithOneSlot(f, func(w http.ResponseWriter, r *http.Request) {
-		if middleware.AwaitPlace(r.Context(), middleware.Kind{Places: 1}) == nil && r.URL.Path == "/endless" {
+	handler := middleware.New(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		middleware.Hold(r.Context(), must(queue.Kind{Places: 1}.Await(r.Context())))
+		if r.URL.Path == "/endless" {
 			close(started)
 			for block, err := make([]byte, 1<<20), error(nil); err == nil; {
 				_, err = w.Write(block)
 			}
 			close(ended)
 		}
-	})
+	}), func() middleware.Access { return middleware.Access{} })
+	handler.Patience = 100 * time.Millisecond
+	f.serve(handler)
 	f.dial("/endless", "HTTP/1.1")
 	<-started
 	select {

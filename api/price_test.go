@@ -3,14 +3,16 @@ package api
 import (
 	"context"
 	"encoding/json"
+	"maps"
 	"math"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"creditd/api/internal/problem"
-	"creditd/api/internal/query"
+	"creditd/api/internal/queue"
 	"creditd/engine"
 	"creditd/engine/hazard"
 	"creditd/engine/market"
@@ -95,36 +97,53 @@ func TestPriceErrorsNameTheParameterAndTheWayOut(t *testing.T) {
 	}
 }
 
-func TestWaitingValuationsAndShocksDelayNoTableAndLeaveWithTheirClients(t *testing.T) {
+func TestACrowdOfOneKindDelaysNoOtherAndLeavesWithItsClients(t *testing.T) {
+	kinds := map[string]queue.Kind{
+		priceOfZed + "cds":                        queue.Valuation("cds"),
+		priceOfZed + "first-to-default&other=Wye": queue.Valuation("first-to-default"),
+		"/v1/book?spread_factor=2":                queue.Shock("/v1/book"),
+		"/book?stock_factor=0.5":                  queue.Shock("/book"),
+		"/v1/alerts":                              queue.Held("/v1/alerts"),
+	}
+	for crowded, kind := range kinds {
+		t.Run(kind.Name, func(t *testing.T) {
+			others := slices.DeleteFunc(slices.Collect(maps.Keys(kinds)), func(address string) bool { return address == crowded })
+			checkBesideACrowd(t, crowded, kind, append(others, "/v1/names"))
+		})
+	}
+}
+
+// checkBesideACrowd takes every place of a kind, has a crowd wait for them, and asks for the other addresses.
+func checkBesideACrowd(t *testing.T, crowded string, kind queue.Kind, others []string) {
 	f := newFixture(t)
 	f.quote("Zed", "USD", monday, 100)
-	const clients = 64
-	arrived, ended := make(chan struct{}, clients+1), make(chan struct{}, clients+1)
+	f.quote("Wye", "USD", monday, 200)
+	const clients = 50
+	requests := clients + len(others)
+	arrived, ended := make(chan struct{}, requests), make(chan struct{}, requests)
 	handler := Handler(f.store, testOptions)
 	f.serve(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		arrived <- struct{}{}
 		defer func() { ended <- struct{}{} }()
 		handler.ServeHTTP(w, r)
 	}))
-	for range cap(query.ValuationSlots) {
-		query.ValuationSlots <- struct{}{}
-		defer func() { <-query.ValuationSlots }()
+	for range kind.Places {
+		defer must(kind.Await(t.Context())).Leave()
 	}
 	ctx, leave := context.WithCancel(t.Context())
-	for i := range clients {
-		address := []string{priceOfZed + "cds", "/v1/book?spread_factor=2", "/book?stock_factor=0.5"}[i%3]
+	for range clients {
 		go func() {
-			if r, err := http.DefaultClient.Do(must(http.NewRequestWithContext(ctx, http.MethodGet, f.server.URL+address, nil))); err == nil {
-				t.Errorf("a valuation without a place was answered: %s", r.Status)
+			if r, err := http.DefaultClient.Do(must(http.NewRequestWithContext(ctx, http.MethodGet, f.server.URL+crowded, nil))); err == nil {
+				t.Errorf("a request without a place was answered: %s", r.Status)
 			}
 		}()
 		<-arrived
 	}
-	if r, body := f.do(http.MethodGet, "/v1/names"); r.StatusCode != http.StatusOK {
-		t.Errorf("names: %s", body)
+	for _, address := range others {
+		f.get(address)
 	}
 	leave()
-	for range clients + 1 {
+	for range requests {
 		<-ended
 	}
 }

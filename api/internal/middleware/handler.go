@@ -1,11 +1,10 @@
-// Package middleware decides who is answered and when, and compresses the answers.
+// Package middleware decides who is answered, drops slow clients, and compresses the answers.
 package middleware
 
 import (
 	"context"
 	"fmt"
 	"net/http"
-	"runtime"
 	"time"
 
 	"github.com/klauspost/compress/gzhttp"
@@ -15,7 +14,7 @@ import (
 	"creditd/api/internal/table"
 )
 
-// The probes need no token. Neither they nor the metrics wait in the queue.
+// The probes need no token.
 const (
 	PathHealth  = "/healthz"
 	PathReady   = "/readyz"
@@ -40,10 +39,8 @@ type Handler struct {
 	router       http.Handler
 	access       func() Access
 	compress     func(http.Handler) http.HandlerFunc
-	Slots        chan struct{} // one for each request at work; the rest queue in order
 	WriteTimeout time.Duration // with a client that takes no more of its answer
 	Patience     time.Duration // with a slow client whose place others wait for
-	places       placesByKind
 }
 
 // New wraps a router. It asks for the access rules at each request.
@@ -55,7 +52,7 @@ func New(router http.Handler, access func() Access) *Handler {
 	}
 	return &Handler{
 		router: router, access: access, compress: compress,
-		Slots: make(chan struct{}, max(runtime.GOMAXPROCS(0), 4)), WriteTimeout: time.Minute, Patience: 5 * time.Second,
+		WriteTimeout: time.Minute, Patience: 5 * time.Second,
 	}
 }
 
@@ -63,24 +60,15 @@ func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	for name, value := range commonHeaders {
 		w.Header().Set(name, value)
 	}
-	out := &clientWriter{ResponseWriter: w, ctx: r.Context(), handler: h}
+	out := &clientWriter{ResponseWriter: w, handler: h}
 	defer out.renewDeadline() // for what the server still has to flush
 	if len(r.RequestURI) > longestAddress {
 		problem.New(http.StatusRequestURITooLong, fmt.Sprintf("the address is longer than %d bytes", longestAddress)).Send(out)
 		return
 	}
-	if !IsProbe(r.URL.Path) {
-		if !h.access().admit(out, r) {
-			return
-		}
-		if r.URL.Path != PathMetrics { // which matters most when the queue is long
-			out.slots = h.Slots
-		}
+	if !IsProbe(r.URL.Path) && !h.access().admit(out, r) {
+		return
 	}
-	if out.takeSlot() != nil {
-		panic(http.ErrAbortHandler)
-	}
-	defer out.freeSlot()
 	defer out.freePlace()
 	r = r.WithContext(context.WithValue(r.Context(), clientWriterKey{}, out))
 	if r.Method == http.MethodHead { // so that every header is the same; the server drops the body

@@ -1,7 +1,6 @@
 package middleware
 
 import (
-	"context"
 	"net"
 	"net/http"
 	"slices"
@@ -9,18 +8,12 @@ import (
 	"time"
 )
 
-// clientWriter writes to the client. A request gives up its slot while it writes,
-// so a slow client delays nobody, and long answers take turns with short ones.
+// clientWriter writes to the client, and gives up on one that stalls.
 type clientWriter struct {
 	http.ResponseWriter
-	ctx       context.Context
-	handler   *Handler
-	slots     chan struct{} // nil if it need not queue
-	holdsSlot bool
-	turnBegan time.Time
-	place     *heldPlace // nil if it has none
-	allowance *int       // the records that a rehearsal may still read; otherwise nil
-	broken    bool
+	handler *Handler
+	place   *heldPlace // nil if it has none
+	broken  bool
 
 	// For dropIfSlow.
 	writing atomic.Bool
@@ -28,62 +21,6 @@ type clientWriter struct {
 }
 
 type clientWriterKey struct{}
-
-// writerOf returns nil outside a request, as in an export.
-func writerOf(ctx context.Context) *clientWriter {
-	w, _ := ctx.Value(clientWriterKey{}).(*clientWriter)
-	return w
-}
-
-const longestTurn = 5 * time.Millisecond
-
-// Yield sends a request that has had its turn to the back of the queue, and returns ctx's error.
-// It is told how many records the next step reads.
-// Only the request's own goroutine may call it, and not within a transaction.
-func Yield(ctx context.Context, records int) error {
-	switch w := writerOf(ctx); {
-	case w == nil:
-	case w.allowance != nil:
-		if *w.allowance -= records; *w.allowance < 0 {
-			return errLong
-		}
-	case w.holdsSlot && w.place != nil && time.Since(w.turnBegan) > longestTurn: // one without a place is short
-		w.freeSlot()
-		if err := w.takeSlot(); err != nil {
-			return err
-		}
-	}
-	return ctx.Err()
-}
-
-// LeaveQueue gives up a request's slot for good.
-func LeaveQueue(r *http.Request) {
-	if w := writerOf(r.Context()); w != nil {
-		w.freeSlot()
-		w.slots = nil
-	}
-}
-
-func (w *clientWriter) takeSlot() error {
-	if w.slots == nil {
-		return nil
-	}
-	select {
-	case w.slots <- struct{}{}:
-		w.holdsSlot = true
-		w.turnBegan = time.Now()
-		return nil
-	case <-w.ctx.Done():
-		return w.ctx.Err()
-	}
-}
-
-func (w *clientWriter) freeSlot() {
-	if w.holdsSlot {
-		w.holdsSlot = false
-		<-w.slots
-	}
-}
 
 func (w *clientWriter) renewDeadline() { w.setDeadline(time.Now().Add(w.handler.WriteTimeout)) }
 
@@ -95,7 +32,6 @@ func (w *clientWriter) Write(p []byte) (int, error) {
 	if w.broken {
 		return 0, http.ErrAbortHandler
 	}
-	w.freeSlot()
 	if w.place != nil && w.place.whole {
 		w.freePlace()
 	}
@@ -103,8 +39,8 @@ func (w *clientWriter) Write(p []byte) (int, error) {
 	if err != nil {
 		return n, err
 	}
-	w.setDeadline(time.Time{}) // time in the queue is not the client's fault
-	return n, w.takeSlot()
+	w.setDeadline(time.Time{}) // the time until the next write is not the client's fault
+	return n, nil
 }
 
 // send writes in pieces, so that a slow client's progress through a large block is seen.

@@ -68,11 +68,7 @@ func (v *request) preferredModel() (string, error) {
 
 // readBook reads the day and the earlier day once each, and applies any shock.
 func (v *request) readBook(title string) (*bookView, error) {
-	endTurn, err := v.AwaitTurn(v.ctx)
-	if err != nil {
-		return nil, err
-	}
-	defer endTurn()
+	var err error
 	b := &bookView{layout: v.layout("book", title), Shocked: v.HasShock()}
 	if b.Model, err = v.preferredModel(); err != nil {
 		return nil, err

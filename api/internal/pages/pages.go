@@ -17,6 +17,7 @@ import (
 	"creditd/api/internal/middleware"
 	"creditd/api/internal/problem"
 	"creditd/api/internal/query"
+	"creditd/api/internal/queue"
 	"creditd/api/internal/table"
 	"creditd/engine"
 	"creditd/internal/silence"
@@ -62,11 +63,15 @@ func (p Page) Serve(w http.ResponseWriter, r *http.Request, o query.Options, nam
 	if v.Request, err = p.parse(o, name, values); err != nil {
 		return Address{}, err
 	}
+	kind := queue.Whole(p.Path)
 	if v.HasShock() {
-		middleware.LeaveQueue(r) // it waits with the valuations
-	} else if err := middleware.AwaitPlace(v.ctx, middleware.Kind{Name: p.Path, Places: middleware.HeldPlaces, Whole: true}); err != nil {
+		kind = queue.Shock(p.Path)
+	}
+	place, err := kind.Await(v.ctx)
+	if err != nil {
 		return v.here, err
 	}
+	middleware.Hold(v.ctx, place)
 	err = p.show(v)
 	return v.here, cmp.Or(v.err, err)
 }

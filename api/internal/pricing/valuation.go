@@ -12,6 +12,7 @@ import (
 	"creditd/api/internal/encode"
 	"creditd/api/internal/problem"
 	"creditd/api/internal/query"
+	"creditd/api/internal/queue"
 	"creditd/api/internal/table"
 	"creditd/engine"
 	"creditd/engine/price"
@@ -69,8 +70,13 @@ func asParameterError(invalid problem.InvalidFunc, err error) error {
 	return err
 }
 
-// Value values the trade and returns it as a JSON object.
+// Value waits for a place among its instrument's valuations, and returns the trade's value as a JSON object.
 func (v Valuation) Value(ctx context.Context) ([]byte, error) {
+	place, err := queue.Valuation(v.instrument).Await(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer place.Leave()
 	days := storedDays{v.Options.Store, v.Snap, v.Models[0], v.Options.Invalid}
 	fit, err := days.latest(v.Name, "name", v.Date)
 	if err != nil {
@@ -79,12 +85,6 @@ func (v Valuation) Value(ctx context.Context) ([]byte, error) {
 	first, err := days.restore(fit)
 	if err != nil {
 		return nil, err
-	}
-	select {
-	case query.ValuationSlots <- struct{}{}:
-		defer func() { <-query.ValuationSlots }()
-	case <-ctx.Done():
-		return nil, ctx.Err()
 	}
 	calibrations := []price.Figure{describeFit(fit)}
 	figures, err := v.trade.Value(ctx, first, func(name, key string) (price.Name, error) {

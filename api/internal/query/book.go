@@ -148,16 +148,11 @@ func (r *Request) checkCounterparty() error {
 }
 
 func bookTable(ctx context.Context, r *Request) (*table.Table, error) {
-	endTurn, err := r.AwaitTurn(ctx)
-	if err != nil {
-		return nil, err
-	}
-	defer endTurn()
 	rows, err := bookRows(ctx, r)
 	if err != nil || !r.HasShock() {
 		return table.New(bookFields, rows), err
 	}
-	var all []book.Row // one day's, so that the work is done within the turn
+	var all []book.Row // one day's, so that the work is done before the place is given up
 	err = rows(func(row *book.Row) error {
 		all = append(all, *row)
 		return nil

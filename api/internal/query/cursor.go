@@ -50,7 +50,7 @@ func (c cursor) String() string {
 	return base64.RawURLEncoding.EncodeToString(append(b, c.name...))
 }
 
-const foreignCursor = "does not belong to this request; follow the next address as it was given"
+const foreignCursor = "belongs to another request, or to another release of creditd; start again from the first page, and follow each next address as it is given"
 
 func (r *Request) parseCursor(s string) error {
 	b, err := base64.RawURLEncoding.DecodeString(s)
@@ -152,7 +152,7 @@ func (r *Request) walkPage(t *table.Table, yield func([]table.Value) error) (*cu
 	case errors.Is(err, full):
 		return &at, nil
 	case err == nil && !started:
-		return nil, problem.Invalid("cursor", "is from before the store was restored or rebuilt; start again from the first page")
+		return nil, problem.Invalid("cursor", "is from before the store was restored, rebuilt or upgraded; start again from the first page")
 	}
 	return nil, err
 }

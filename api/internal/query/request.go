@@ -103,7 +103,6 @@ type Request struct {
 	By          book.Grouping // "" unless given
 	since       *engine.Date
 	shock       shockRequest
-	slots       int // of ValuationSlots, held for the shock
 	Format      table.Format
 	KnownAt     time.Time
 	limit       int     // rows in a page; 0 for all

@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"creditd/api/internal/middleware"
 	"creditd/api/internal/problem"
+	"creditd/api/internal/queue"
 	"creditd/api/internal/table"
 	"creditd/engine"
 	"creditd/storage"
@@ -160,7 +160,7 @@ func (h *historyReader) fill(ctx context.Context, snap storage.Snapshot, window 
 	if len(h.read) > 0 || h.ended {
 		return nil
 	}
-	if err := middleware.Yield(ctx, h.unread.Limit); err != nil {
+	if err := queue.CountRecords(ctx, h.unread.Limit); err != nil {
 		return err
 	}
 	if h.read, err = snap.Calibrations(h.name, h.model, h.unread); err != nil {

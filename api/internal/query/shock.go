@@ -3,12 +3,12 @@ package query
 import (
 	"context"
 	"fmt"
-	"runtime"
 	"slices"
 	"strconv"
 	"strings"
 
 	"creditd/api/internal/problem"
+	"creditd/api/internal/queue"
 	"creditd/api/internal/table"
 	"creditd/engine"
 	"creditd/internal/book"
@@ -82,37 +82,7 @@ func (r *Request) checkScope(day *book.Day) error {
 	return nil
 }
 
-// ValuationSlots holds a place for each valuation or shock at work. They get at most
-// half of the processors, so that no number of them can starve a pass.
-var ValuationSlots = make(chan struct{}, max(runtime.GOMAXPROCS(0)/2, 1))
-
-// AwaitTurn makes a shock wait for a slot before it reads anything, and takes what others are
-// free but one. Call end before writing to the client. Any other request has its turn at once.
-func (r *Request) AwaitTurn(ctx context.Context) (end func(), err error) {
-	end = func() {
-		for ; r.slots > 0; r.slots-- {
-			<-ValuationSlots
-		}
-	}
-	if !r.HasShock() {
-		return end, nil
-	}
-	select {
-	case ValuationSlots <- struct{}{}:
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
-	for r.slots = 1; r.slots < cap(ValuationSlots)-1; r.slots++ {
-		select {
-		case ValuationSlots <- struct{}{}:
-		default:
-			return end, nil
-		}
-	}
-	return end, nil
-}
-
-// ApplyShock values a whole day under the request's shock, once it has its turn.
+// ApplyShock values a whole day under the request's shock. The caller must hold a place of a queue.Shock.
 func (r *Request) ApplyShock(ctx context.Context, day *book.Day, model string) (map[string]book.Shocked, error) {
 	shock, err := r.readShock()
 	if err != nil {
@@ -121,7 +91,7 @@ func (r *Request) ApplyShock(ctx context.Context, day *book.Day, model string) (
 	if err := r.checkScope(day); err != nil {
 		return nil, err
 	}
-	s := bookvalue.Shocker{Store: r.Options.Store, Model: model, Workers: r.slots, Shock: shock}
+	s := bookvalue.Shocker{Store: r.Options.Store, Model: model, Workers: queue.HalfOfProcessors(), Shock: shock}
 	return s.Apply(ctx, day)
 }
 

@@ -17,7 +17,6 @@ import (
 
 	"creditd/api/internal/curvechart"
 	"creditd/api/internal/encode"
-	"creditd/api/internal/middleware"
 	"creditd/api/internal/pages"
 	"creditd/api/internal/pricing"
 	"creditd/api/internal/problem"
@@ -37,7 +36,7 @@ func (s *Server) table(v query.View) handler {
 		if err != nil || s.notModified(w, r, asked.Snap.Tag(), asked.Silences) {
 			return err
 		}
-		t, err := runInTurns(r, asked)
+		t, err := runInPlace(r, asked)
 		if err != nil {
 			return err
 		}
@@ -68,7 +67,6 @@ func (s *Server) price(w http.ResponseWriter, r *http.Request) error {
 	if err != nil || s.notModified(w, r, v.Snap.Tag(), nil) {
 		return err
 	}
-	middleware.LeaveQueue(r) // valuations have their own, and must not hold up the tables
 	ctx, cancel := context.WithTimeout(r.Context(), longestValuation)
 	defer cancel()
 	text, err := v.Value(ctx)
