@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 	"time"
 
@@ -30,6 +31,7 @@ func (p *Program) holdStore(ctx context.Context, command string, errands *errand
 	if err != nil {
 		return p.nameHolder(ctx, err)
 	}
+	p.mentionOlderFormats()
 	holder := fmt.Sprintf("`creditd %s`, process %d, since %s", command, os.Getpid(), p.process.Now().Format(time.RFC3339))
 	stop, err := control.Listen(p.config.Data, func(ctx context.Context, r control.Request, w io.Writer) (int, error) {
 		switch {
@@ -51,6 +53,17 @@ func (p *Program) holdStore(ctx context.Context, command string, errands *errand
 	}
 	stop()
 	return errors.Join(err, store.Close())
+}
+
+// mentionOlderFormats logs the copies that migrations have kept, which take room until someone removes them.
+func (p *Program) mentionOlderFormats() {
+	entries, _ := os.ReadDir(p.config.Data)
+	for _, e := range entries {
+		path := filepath.Join(p.config.Data, e.Name())
+		if strings.HasPrefix(path, storage.Path(p.config.Data)+".format-") {
+			p.log.Info().Str("path", path).Msg("the store from before an upgrade is kept; restore it to go back, or remove it to free its room")
+		}
+	}
 }
 
 // nameHolder adds to storage.ErrLocked who holds the store.

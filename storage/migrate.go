@@ -1,9 +1,14 @@
 package storage
 
 import (
+	"context"
+	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 
+	"creditd/internal/disk"
 	"creditd/storage/internal/codec"
 )
 
@@ -28,8 +33,47 @@ func addBuckets(format int) func(txn) error {
 	}
 }
 
+// keepOlderFormat puts a verified copy beside a store that is about to be migrated,
+// since the release that wrote it will refuse it afterwards.
+func (s *Store) keepOlderFormat() error {
+	version := 0
+	err := s.viewNow(func(t txn) error {
+		_, err := load(t.table(bucketMeta), keyFormat, &version, codec.Int)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	if version == formatVersion {
+		return nil
+	}
+	kept := fmt.Sprintf("%s.format-%d", s.path, version)
+	if err := install(context.Background(), kept, "", s.copyTo); err != nil {
+		return fmt.Errorf("the store is not upgraded from format %d, and the earlier release still opens it, because no copy could be kept as %s: %w", version, kept, err)
+	}
+	return nil
+}
+
+func (s *Store) copyTo(path string) error {
+	size, err := s.Size()
+	if err != nil {
+		return err
+	}
+	if err := disk.Require(filepath.Dir(path), size, "the copy"); err != nil {
+		return err
+	}
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o640)
+	if err != nil {
+		return err
+	}
+	return errors.Join(s.Backup(context.Background(), f), f.Close())
+}
+
 // migrate brings the store to the present format, in one transaction for each step.
 func (s *Store) migrate() error {
+	if err := s.keepOlderFormat(); err != nil {
+		return err
+	}
 	for from, migration := range migrations {
 		err := s.update(func(t txn) error {
 			meta, version := t.table(bucketMeta), 0
