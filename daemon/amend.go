@@ -16,6 +16,7 @@ import (
 	"creditd/engine"
 	"creditd/engine/models"
 	"creditd/internal/book"
+	"creditd/internal/hint"
 	"creditd/storage"
 )
 
@@ -42,9 +43,11 @@ func (p *Program) Retire(ctx context.Context, name, date string, undo bool) erro
 func (p *Program) amend(ctx context.Context, a storage.Amendment, undo bool) error {
 	order := amend.Order{Amendment: a, Undo: undo}
 	if !storage.Exists(p.config.Data) {
-		return fmt.Errorf("%s has no store; name the data folder with --data", p.config.Data)
+		return fmt.Errorf("%s has no store; %s", p.config.Data, hint.NameTheData)
 	}
-	_, err := control.Call(ctx, p.config.Data, control.Request{Operation: control.Amend, Order: order}, p.process.Stdout)
+	var report strings.Builder
+	defer func() { io.WriteString(p.process.Stdout, p.config.Hints.Complete(report.String())) }()
+	_, err := control.Call(ctx, p.config.Data, control.Request{Operation: control.Amend, Order: order}, &report)
 	if errors.Is(err, control.ErrCutOff) {
 		return fmt.Errorf("%w; if the %s was begun, the next pass finishes it, and `creditd export --table runs` then lists it", err, a.Command)
 	} else if !errors.Is(err, control.ErrNoAnswer) {
@@ -54,7 +57,7 @@ func (p *Program) amend(ctx context.Context, a storage.Amendment, undo bool) err
 		pass := p.newPass(store, string(a.Command), p.progress())
 		work := amending{order: order}
 		err := pass.finish(ctx, pass.run(ctx, func(in *intake.Intake) error { return work.take(ctx, in) }))
-		return work.report(p.process.Stdout, store, err)
+		return work.report(&report, store, err)
 	})
 }
 

@@ -7,6 +7,7 @@ import (
 	"creditd/daemon/internal/backup"
 	"creditd/daemon/internal/config"
 	"creditd/internal/disk"
+	"creditd/internal/hint"
 )
 
 // backups makes one whenever a tick of their schedule has come since the newest,
@@ -33,7 +34,7 @@ func (s *service) backups(ctx context.Context) {
 		next = b.Ticks.Next(now)
 		s.metrics.Backup(now, err)
 		if err != nil {
-			s.log.Error().Err(err).Str("folder", b.Folder).Msg("backup failed")
+			s.log.Error().Err(hint.WithRemedy(err)).Str("folder", b.Folder).Msg("backup failed")
 			next = earlier(next, now.Add(retryAfter))
 		} else {
 			s.log.Info().Str("path", path).Msg("backup written")

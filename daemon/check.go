@@ -11,11 +11,15 @@ import (
 	"creditd/engine"
 	"creditd/ingest"
 	"creditd/internal/book"
+	"creditd/internal/hint"
 )
 
 // Check reads files without storing them: their data goes to standard output
-// in creditd's own layout, and findings to standard error.
+// in creditd's own layout, and findings to standard error. With no paths it checks the configuration.
 func (p *Program) Check(paths []string) error {
+	if len(paths) == 0 {
+		return p.checkConfiguration()
+	}
 	files, err := p.expand(paths)
 	if err != nil {
 		return err
@@ -25,6 +29,7 @@ func (p *Program) Check(paths []string) error {
 	for i, path := range files {
 		f, err := intake.ReadChunked(path, p.config.Ingest(), p.scratchFolder())
 		if err != nil {
+			err = hint.WithRemedy(err)
 			refused = append(refused, fmt.Sprintf("%s: %v", path, err))
 			if len(files) > 1 {
 				fmt.Fprintf(stderr, "%s: refused: %v\n", path, err)
@@ -51,6 +56,16 @@ func (p *Program) Check(paths []string) error {
 		}
 	}
 	return refusals(refused, len(files))
+}
+
+// checkConfiguration adds to New's checks those that only a start of the daemon makes: its address, tokens and certificate.
+func (p *Program) checkConfiguration() error {
+	l, err := newListener(p.config)
+	if err != nil {
+		return err
+	}
+	l.warn(p.log)
+	return p.say("ok: the configuration is valid")
 }
 
 // unplacedTable is the error for a table that creditd does not know.

@@ -60,15 +60,6 @@ func WrongUsage(err error) bool {
 	return flag || parameter
 }
 
-// logger writes text to a person and JSON to anything else.
-func (p *Program) logger(w io.Writer) zerolog.Logger {
-	onTerminal := isTerminal(p.process.Stderr)
-	if p.config.LogFormat == "text" || p.config.LogFormat == "auto" && onTerminal {
-		w = zerolog.ConsoleWriter{Out: w, TimeFormat: time.TimeOnly, NoColor: !onTerminal || p.process.Getenv("NO_COLOR") != ""}
-	}
-	return zerolog.New(zerolog.SyncWriter(w)).Level(p.config.Level).With().Timestamp().Logger()
-}
-
 func isTerminal(w io.Writer) bool {
 	f, ok := w.(*os.File)
 	return ok && term.IsTerminal(int(f.Fd()))

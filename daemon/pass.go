@@ -118,7 +118,7 @@ func (p *pass) intake() *intake.Intake {
 	mail := storage.Mail{Receivers: p.config.Notify.Receivers(), Quiet: true}
 	return &intake.Intake{
 		Store: p.store, Data: p.config.Data, Options: p.config.Ingest(), Log: p.log, Now: p.now, Mail: mail,
-		Run: p.begin, Took: p.took, Reread: p.observer.reread,
+		Hints: p.config.Hints, Run: p.begin, Took: p.took, Reread: p.observer.reread,
 	}
 }
 

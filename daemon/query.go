@@ -19,7 +19,7 @@ func (p *Program) Export(ctx context.Context, q api.Query) error {
 	}
 	switch q.Table {
 	case "", "curves":
-		p.log.Warn().Msg("no rows match; `export --table calibrations --model all` shows each day's status")
+		p.log.Warn().Msg(p.config.Hints.Complete("no rows match; `creditd export --table calibrations --model all` shows each day's status"))
 	case "cva":
 		p.log.Warn().Msg("no rows match; CVA needs a fitted curve, and an exposure profile under the same name as its quotes")
 	case "book", "sensitivities":

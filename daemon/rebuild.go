@@ -9,6 +9,7 @@ import (
 	"creditd/api"
 	"creditd/daemon/internal/intake"
 	"creditd/engine"
+	"creditd/internal/hint"
 	"creditd/storage"
 )
 
@@ -32,7 +33,7 @@ func (p *Program) Rebuild(ctx context.Context, r Range) error {
 	case from > to:
 		return &api.ParameterError{Parameter: "--from", Problem: "is after the last date"}
 	case !storage.Exists(p.config.Data) && !intake.HasArchive(p.config.Data):
-		return fmt.Errorf("%s has neither a store nor archived files; name the data folder with --data", p.config.Data)
+		return fmt.Errorf("%s has neither a store nor archived files; %s", p.config.Data, hint.NameTheData)
 	}
 	return p.withStore(ctx, "rebuild", func(store *storage.Store) error {
 		pass := p.newPass(store, "rebuild", p.progress())

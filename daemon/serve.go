@@ -16,7 +16,6 @@ import (
 	"creditd/daemon/internal/metrics"
 	"creditd/daemon/internal/notify"
 	"creditd/daemon/internal/watch"
-	"creditd/internal/durable"
 	"creditd/storage"
 )
 
@@ -30,6 +29,9 @@ type service struct {
 	errands  *errands
 	clock    watch.Clock // only passes use it
 	disks    disks
+	reloads  reloads
+
+	loggedAlerts map[alertKey]bool // only passes use it
 
 	passNow, backupNow chan struct{}         // wake their loops after a reload
 	lastProgress       atomic.Int64          // Unix nanoseconds; 0 between passes
@@ -40,6 +42,9 @@ type service struct {
 // tick. Each signal on reload makes it read its configuration again. It returns
 // nil once ctx ends and the work in hand is stored.
 func (p *Program) Serve(ctx context.Context, reload <-chan os.Signal) error {
+	if err := refusePrivateFolders(p.config); err != nil {
+		return err
+	}
 	return p.serve(ctx, reload, func(string) {})
 }
 
@@ -51,8 +56,8 @@ func (p *Program) serve(ctx context.Context, reload <-chan os.Signal, caughtUp f
 	}
 	errands := newErrands()
 	return p.holdStore(ctx, "serve", errands, func(store *storage.Store) error {
-		if err := durable.Mkdir(p.config.Inbox); err != nil {
-			return fmt.Errorf("making the inbox: %w", err)
+		if err := makeInbox(p.config); err != nil {
+			return err
 		}
 		listener, err := net.ListenTCP("tcp", d.address)
 		if err != nil {

@@ -6,13 +6,12 @@ import (
 	"time"
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
-
-	"creditd/daemon/internal/config"
 )
 
 // supervise answers to the service manager, if there is one, until ctx ends.
 // It says READY at once, so that a long catch-up cannot time the start out.
 func (s *service) supervise(ctx context.Context, reload <-chan os.Signal) {
+	s.listenForReloads(ctx)
 	s.tellSystemd(systemd.SdNotifyReady)
 	defer s.tellSystemd(systemd.SdNotifyStopping)
 	var pings <-chan time.Time
@@ -49,26 +48,6 @@ func (s *service) tellSystemd(state string) {
 	if _, err := systemd.SdNotify(false, state); err != nil {
 		s.log.Warn().Err(err).Msg("could not reach the service manager")
 	}
-}
-
-// reload adopts the configuration as it now stands, from the next pass on.
-func (s *service) reload() {
-	c, err := config.Load(s.flags, s.process.Getenv)
-	if err == nil {
-		err = c.Replaces(s.config)
-	}
-	if err == nil {
-		err = s.listener.load(c)
-	}
-	if err != nil {
-		s.log.Error().Err(err).Msg("reload failed; keeping the old configuration")
-		return
-	}
-	s.adopt(c)
-	s.listener.warn(s.log)
-	s.log.Info().Msg("configuration reloaded")
-	wakeUp(s.passNow)
-	wakeUp(s.backupNow)
 }
 
 func wakeUp(loop chan<- struct{}) {

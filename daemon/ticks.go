@@ -7,6 +7,7 @@ import (
 
 	"creditd/daemon/internal/intake"
 	"creditd/daemon/internal/watch"
+	"creditd/internal/hint"
 	"creditd/storage"
 )
 
@@ -95,6 +96,12 @@ func (s *service) tick(ctx context.Context, trigger string) time.Time {
 	if err := s.watchDisks(c, pass.mail()); err != nil {
 		s.log.Warn().Err(err).Msg("could not record the state of the disks")
 	}
+	if err := s.watchReloads(c, pass.mail()); err != nil {
+		s.log.Warn().Err(err).Msg("could not record the state of the configuration")
+	}
+	if err := s.logCriticalAlerts(); err != nil {
+		s.log.Warn().Err(err).Msg("could not read the open alerts")
+	}
 	s.metrics.Pass(started, now, err)
 	s.lastPass.Store(&err)
 	s.sender.Release()
@@ -103,7 +110,7 @@ func (s *service) tick(ctx context.Context, trigger string) time.Time {
 	next := watch.NextDeadline(c, started, c.Ticks.Next(started))
 	next = c.Silences(started).FirstEnd(next)
 	if err != nil {
-		s.log.Error().Err(err).Msg("pass failed")
+		s.log.Error().Err(hint.WithRemedy(err)).Msg("pass failed")
 		next = earlier(next, now.Add(retryAfter))
 	}
 	if unfinished {

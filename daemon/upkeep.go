@@ -40,7 +40,7 @@ func (p *Program) Backup(ctx context.Context, path string) error {
 	return p.say("%s holds %d records, all verified", path, records)
 }
 
-// Verify checks every record of the store, or of a backup if one is named.
+// Verify checks every record of a backup if one is named. Otherwise it checks the store's, and that the service can read its files.
 func (p *Program) Verify(ctx context.Context, backup string) (err error) {
 	var records int
 	if backup != "" {
@@ -51,6 +51,11 @@ func (p *Program) Verify(ctx context.Context, backup string) (err error) {
 	}
 	if err != nil {
 		return err
+	}
+	if backup == "" {
+		if err := p.checkReadable(); err != nil {
+			return err
+		}
 	}
 	return p.say("ok: %d records", records)
 }
@@ -64,7 +69,7 @@ func (p *Program) Restore(ctx context.Context, backup string) error {
 	if kept != "" {
 		p.say("the store that was there is kept as %s", kept)
 	}
-	return p.say("restored %s; the next pass, or `creditd rebuild --catch-up`, reads the files archived since it was made", backup)
+	return p.say("restored %s; the next pass, or %s, reads the files archived since it was made", backup, p.config.Hints.Complete("`creditd rebuild --catch-up`"))
 }
 
 // badBackup replaces the advice for a damaged store with that for a damaged backup.

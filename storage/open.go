@@ -15,6 +15,7 @@ import (
 	bolterrors "go.etcd.io/bbolt/errors"
 
 	"creditd/internal/durable"
+	"creditd/internal/hint"
 	"creditd/storage/internal/codec"
 	"creditd/storage/internal/pages"
 )
@@ -39,7 +40,7 @@ type Options struct {
 }
 
 // Open opens the store in a data folder, creating both unless ReadOnly is set.
-// Opening to write migrates a store of an older format.
+// Opening to write migrates a store of an older format N, after keeping a copy beside it as creditd.db.format-N.
 // A store that is cut short, emptied or from a newer version is refused untouched.
 func Open(dir string, o Options) (*Store, error) {
 	s, err := openPath(Path(dir), o)
@@ -79,7 +80,7 @@ func (s *Store) open(o Options) error {
 	info, err := os.Stat(s.path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && (o.ReadOnly || o.mustExist):
-		return fmt.Errorf("%w; name the data folder with --data, or fill it with `creditd run`", fs.ErrNotExist)
+		return fmt.Errorf("%w; %s, or fill it with `creditd run`", fs.ErrNotExist, hint.NameTheData)
 	case errors.Is(err, fs.ErrNotExist):
 		if err := s.create(); err != nil {
 			return err

@@ -23,6 +23,13 @@ groups:
         annotations:
           summary: Passes are failing. The log gives the cause.
 
+      - alert: CreditdReloadFailed
+        expr: creditd_last_reload_failed == 1
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: The configuration was refused, and a restart may fail. The log says why.
+
       # Thursday's date is six days old by the time Tuesday's close follows Easter,
       # and seven if that close arrives the next morning.
       - alert: CreditdDataOld

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 
 	"creditd/api"
 	"creditd/daemon"
+	"creditd/internal/reload"
 )
 
 type cli struct {
@@ -19,6 +21,8 @@ type cli struct {
 	flags   daemon.Flags
 	started bool // the command line parsed, so later errors are failures
 }
+
+func (c *cli) configFile() string { return cmp.Or(c.flags.Config, c.process.Getenv("CREDITD_CONFIG")) }
 
 // action is the body of a command.
 type action func(ctx context.Context, p *daemon.Program, args []string) error
@@ -70,6 +74,7 @@ func (c *cli) root() *cobra.Command {
 	root.AddCommand(c.demo(), c.serve(), c.run(), c.check(), c.export(), c.price(), c.version())
 	root.AddCommand(c.amendments()...)
 	root.AddCommand(c.upkeep()...)
+	root.AddCommand(c.reload())
 	return root
 }
 
@@ -94,6 +99,15 @@ func (c *cli) serve() *cobra.Command {
 	return c.withData(cmd)
 }
 
+// reload is the unit's ExecReload. It reads no configuration, so that the daemon hears of a broken one too.
+func (c *cli) reload() *cobra.Command {
+	return &cobra.Command{Use: "reload", Short: "Have the service reload, and fail if it cannot", Hidden: true, Args: noArguments,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			c.started = true
+			return reload.Ask(cmd.Context(), c.process.Getenv(reload.SocketVariable))
+		}}
+}
+
 func (c *cli) run() *cobra.Command {
 	var force bool
 	cmd := c.command("run PATH...", "Make one pass over files or folders, which are left untouched", somePaths,
@@ -104,7 +118,13 @@ func (c *cli) run() *cobra.Command {
 }
 
 func (c *cli) check() *cobra.Command {
-	return c.command("check PATH...", "Read files without storing them, and print their data and findings", somePaths,
+	pathsOrConfiguration := func(cmd *cobra.Command, paths []string) error {
+		if len(paths) == 0 && c.configFile() == "" {
+			return errors.New("check needs at least one file or folder, or --config to check that alone")
+		}
+		return nil
+	}
+	return c.command("check [PATH...]", "Read files without storing them, and print their data and findings; with none, check the configuration", pathsOrConfiguration,
 		func(_ context.Context, p *daemon.Program, paths []string) error { return p.Check(paths) })
 }
 

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"creditd/daemon"
+	"creditd/internal/hint"
 )
 
 func main() {
@@ -26,16 +27,19 @@ func run(ctx context.Context, args []string, process daemon.Process) int {
 	root := c.root()
 	root.SetArgs(args)
 	cmd, err := root.ExecuteContextC(ctx)
-	switch {
-	case err == nil:
+	if err == nil {
 		return 0
+	}
+	hints := hint.Flags{Config: c.configFile(), Data: c.flags.Data}
+	message := hints.Complete(hint.WithRemedy(err).Error())
+	switch {
 	case !c.started || daemon.WrongUsage(err):
-		fmt.Fprintf(process.Stderr, "creditd: %v\nSee `%s --help`.\n", err, cmd.CommandPath())
+		fmt.Fprintf(process.Stderr, "creditd: %s\nSee `%s --help`.\n", message, cmd.CommandPath())
 		return 2
 	case errors.Is(err, context.Canceled):
 		fmt.Fprintln(process.Stderr, "creditd: interrupted")
 	default:
-		fmt.Fprintf(process.Stderr, "creditd: %v\n", err)
+		fmt.Fprintf(process.Stderr, "creditd: %s\n", message)
 	}
 	return 1
 }

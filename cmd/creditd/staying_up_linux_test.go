@@ -159,6 +159,7 @@ func TestAFolderOfRootsInTheInboxHoldsUpNothingElse(t *testing.T) {
 	}
 	s.passNow()
 	messages := s.awaitStates("inbox_blocked", "firing", "firing")
+	s.awaitLog(`"level":"error","rule":"inbox_blocked"`)
 	if failed := s.metric(`passes_total{result="failed"}`); failed != "0" || archived() != 1 {
 		t.Errorf("%s passes failed, and %v are kept\n%s", failed, kept(data), &s.out)
 	}

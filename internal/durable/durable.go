@@ -27,6 +27,7 @@ func Write(path string, fill func(io.Writer) error) error {
 	if err := errors.Join(err, f.Close()); err != nil {
 		return err
 	}
+	GiveToOwner(f.Name()) // some file systems cannot, and verify finds what that leaves unreadable
 	return Rename(f.Name(), path)
 }
 
@@ -48,14 +49,10 @@ func Copy(from, to string) error {
 		return err
 	}
 	defer f.Close()
-	if err := Write(to, func(w io.Writer) error {
+	return Write(to, func(w io.Writer) error {
 		_, err := io.Copy(w, f)
 		return err
-	}); err != nil {
-		return err
-	}
-	GiveToOwner(to)
-	return nil
+	})
 }
 
 // Rename moves a file or folder within one file system.

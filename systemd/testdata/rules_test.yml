@@ -77,3 +77,16 @@ tests:
         exp_alerts:
           - exp_labels: {receiver: webhook, severity: warning}
             exp_annotations: {summary: A notification was refused by webhook. The log says which.}
+
+  - name: a reload that fails, and is mended
+    interval: 5m
+    input_series:
+      - {series: creditd_last_reload_failed, values: 0x3 1x9 0x6}
+    alert_rule_test:
+      - {alertname: CreditdReloadFailed, eval_time: 15m, exp_alerts: []}
+      - alertname: CreditdReloadFailed
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "The configuration was refused, and a restart may fail. The log says why."}
+      - {alertname: CreditdReloadFailed, eval_time: 90m, exp_alerts: []}

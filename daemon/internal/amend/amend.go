@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"creditd/engine"
+	"creditd/internal/hint"
 	"creditd/storage"
 )
 
@@ -174,7 +175,7 @@ func (c checker) known(name string) error {
 
 func (c checker) notRetired(name string) error {
 	if last, ok := c.RetiredOn(name); ok {
-		return fmt.Errorf("%s was retired on %s; `creditd retire --undo` brings it back", name, last)
+		return fmt.Errorf("%s was retired on %s; `creditd retire --undo %s` brings it back", name, last, hint.Quote(name))
 	}
 	return nil
 }

@@ -3,6 +3,7 @@ package backup
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -48,8 +49,11 @@ func Latest(folder string, now time.Time) time.Time {
 
 // Rotate adds a compressed backup to the folder, and only then removes those beyond the newest keep.
 func Rotate(ctx context.Context, store *storage.Store, folder string, keep int, now time.Time) (path string, err error) {
-	if err := errors.Join(durable.Mkdir(folder), durable.Sweep(folder)); err != nil {
-		return "", err
+	if err := durable.Mkdir(folder); err != nil {
+		return "", fmt.Errorf("making the backup folder: %w", err)
+	}
+	if err := durable.Sweep(folder); err != nil {
+		return "", fmt.Errorf("removing unfinished backups: %w", err)
 	}
 	size, err := store.Size()
 	if err != nil {

@@ -65,7 +65,7 @@ var BookRules = []Rule{RuleCVAMove, RuleBookMove, RuleWeakerBasis, RuleUncovered
 var FileRules = []Rule{RuleRefusedFile, RuleBadRows, RuleMissingFiles, RuleConflict, RuleRestated}
 
 // Rules lists every rule.
-var Rules = slices.Concat(NameRules, FileRules, BookRules, []Rule{RuleFutureDate, RuleClockSkew, RuleDiskSpace, RuleInboxBlocked})
+var Rules = slices.Concat(NameRules, FileRules, BookRules, []Rule{RuleFutureDate, RuleClockSkew, RuleDiskSpace, RuleInboxBlocked, RuleReloadFailed})
 
 // Alerts is the [alerts] table.
 type Alerts struct {

@@ -19,6 +19,7 @@ import (
 	"creditd/engine/models"
 	"creditd/ingest"
 	"creditd/internal/bookvalue"
+	"creditd/internal/hint"
 	"creditd/internal/marketday"
 	"creditd/storage"
 )
@@ -45,6 +46,8 @@ type Config struct {
 	Disk      Disk             `toml:"disk"`
 	Names     map[string]Name  `toml:"names"`
 	Access
+
+	Hints hint.Flags `toml:"-"` // what a suggested command needs to find this configuration
 
 	// Derived by check.
 	Zone    *time.Location                   `toml:"-"`

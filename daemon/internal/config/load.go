@@ -11,6 +11,8 @@ import (
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
+
+	"creditd/internal/hint"
 )
 
 // Flags holds the settings given on the command line; "" means not given.
@@ -32,7 +34,8 @@ func Load(flags Flags, getenv func(string) string) (*Config, error) {
 
 	c := defaults()
 	where := "the configuration"
-	if path := cmp.Or(flags.Config, getenv("CREDITD_CONFIG")); path != "" {
+	c.Hints = hint.Flags{Config: cmp.Or(flags.Config, getenv("CREDITD_CONFIG")), Data: flags.Data}
+	if path := c.Hints.Config; path != "" {
 		if err := c.read(path); err != nil {
 			return nil, err
 		}

@@ -3,6 +3,9 @@ package config
 // RuleInboxBlocked is about a folder of the inbox whose files cannot be taken.
 const RuleInboxBlocked Rule = "inbox_blocked"
 
+// RuleReloadFailed is about a configuration that the daemon was told to read, and refused.
+const RuleReloadFailed Rule = "reload_failed"
+
 // Disk is the [disk] table.
 type Disk struct {
 	ReserveGB float64 `toml:"reserve_gb"` // 0 for the default

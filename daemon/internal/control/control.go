@@ -1,6 +1,6 @@
 // Package control lets commands reach a store that another
 // creditd holds. The holder answers them on a socket in the data folder, so the
-// folder's permissions decide who may ask.
+// folder's permissions decide who may read. Only the holder's user and root may amend.
 package control
 
 import (
@@ -19,6 +19,7 @@ import (
 
 	"creditd/api"
 	"creditd/daemon/internal/amend"
+	"creditd/internal/durable"
 )
 
 // Operation is something that the holder of a store will do for others.
@@ -76,6 +77,9 @@ func withAddress(dir string, use func(path string) error) error {
 	return use(fmt.Sprintf("/proc/self/fd/%d/%s", folder.Fd(), socketName))
 }
 
+// connKey holds a request's connection in its context.
+type connKey struct{}
+
 // Listen answers requests until stop is called. The caller must hold the store.
 func Listen(dir string, handle Handler) (stop func(), err error) {
 	path := filepath.Join(dir, socketName)
@@ -88,6 +92,7 @@ func Listen(dir string, handle Handler) (stop func(), err error) {
 		return nil, err
 	}
 	listener.SetUnlinkOnClose(false)
+	durable.GiveToOwner(path)
 	if err := os.Chmod(path, 0o660); err != nil {
 		listener.Close()
 		return nil, err
@@ -97,6 +102,9 @@ func Listen(dir string, handle Handler) (stop func(), err error) {
 		var request Request
 		var o outcome
 		err := json.NewDecoder(io.LimitReader(r.Body, 1<<20)).Decode(&request)
+		if err == nil && request.Operation == Amend {
+			err = checkMayAmend(r.Context().Value(connKey{}).(*net.UnixConn))
+		}
 		if err == nil {
 			o.Count, err = handle(r.Context(), request, w)
 		}
@@ -107,6 +115,9 @@ func Listen(dir string, handle Handler) (stop func(), err error) {
 		text, _ := json.Marshal(o)
 		w.Header().Set(trailer, string(text[:min(len(text), 3000)]))
 	})}
+	server.ConnContext = func(ctx context.Context, conn net.Conn) context.Context {
+		return context.WithValue(ctx, connKey{}, conn)
+	}
 	go server.Serve(listener)
 	return func() {
 		server.Close()

@@ -21,6 +21,11 @@ func archived(data string) []string {
 
 var escapeGlob = strings.NewReplacer("*", "[*]", "?", "[?]", "[", "[[]").Replace
 
+// ReplayedFolders returns the folders whose files a pass may have to read again.
+func ReplayedFolders(data string) []string {
+	return []string{filepath.Join(data, archiveFolder), filepath.Join(data, stagingFolder)}
+}
+
 // HasArchive reports whether a data folder has ever kept a file.
 func HasArchive(data string) bool { return len(archived(data)) > 0 }
 

@@ -122,5 +122,5 @@ func (a *attempt) partStored() (string, error) {
 		return "", nil
 	}
 	last, err := a.in.lastFile()
-	return fmt.Sprintf(". Storing had begun, so part of it may be stored; `creditd withdraw --file %d` takes that back", last.ID+1), err
+	return a.in.Hints.ForStoring().Complete(fmt.Sprintf(". Storing had begun, so part of it may be stored; `creditd withdraw --file %d` takes that back", last.ID+1)), err
 }

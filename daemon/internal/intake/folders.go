@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"os/user"
 	"path/filepath"
 	"slices"
-	"strings"
 	"syscall"
 
+	"creditd/internal/account"
 	"creditd/internal/durable"
+	"creditd/internal/hint"
 )
 
 // forceFolder, inside the inbox, takes files that an operator vouches for.
@@ -45,24 +45,11 @@ func (b Blocked) Message() string {
 	switch {
 	case errors.Is(b.cause, fs.ErrPermission):
 		folder, _ := filepath.Abs(b.Folder)
-		quoted := "'" + strings.ReplaceAll(folder, "'", `'\''`) + "'"
-		remedy = fmt.Sprintf("run `sudo chown -R %s %s && sudo chmod -R ug+rwX %[2]s`", owner(), quoted)
+		remedy = fmt.Sprintf("run `sudo chown -R %s %s && sudo chmod -R ug+rwX %[2]s`", account.Self(), hint.Quote(folder))
 	case errors.Is(b.cause, syscall.EROFS):
-		remedy = "mount it writable, and under systemd add it to ReadWritePaths with `systemctl edit creditd`"
+		remedy = hint.Remedy(b.cause)
 	}
 	return fmt.Sprintf("the files in %s cannot be taken (%v); %s", b.Folder, b.cause, remedy)
-}
-
-// owner returns the daemon's user and group, as chown takes them.
-func owner() string {
-	name, group := fmt.Sprint(os.Geteuid()), fmt.Sprint(os.Getegid())
-	if u, err := user.LookupId(name); err == nil {
-		name = u.Username
-	}
-	if g, err := user.LookupGroupId(group); err == nil {
-		group = g.Name
-	}
-	return name + ":" + group
 }
 
 // block notes a folder's trouble and reports true, unless that folder is the inbox itself.

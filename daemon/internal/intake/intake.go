@@ -22,6 +22,7 @@ import (
 
 	"creditd/ingest"
 	"creditd/internal/durable"
+	"creditd/internal/hint"
 	"creditd/storage"
 )
 
@@ -43,6 +44,7 @@ type Intake struct {
 	Data    string
 	Options ingest.Options
 	Log     zerolog.Logger
+	Hints   hint.Flags
 	Now     func() time.Time
 	Run     func() (uint32, error) // the pass's ID, asked for once there is something to record
 	Took    func(storage.File)
@@ -87,7 +89,7 @@ func (in *Intake) Paths(ctx context.Context, paths []string, forced bool) error 
 		}
 		s, err := in.stage(path, forced, durable.Copy)
 		if failure, ok := errors.AsType[*fs.PathError](err); ok && failure.Path == path {
-			_, err = in.record(storage.File{Name: filepath.Base(path), Reason: err.Error()}, nil)
+			_, err = in.record(storage.File{Name: filepath.Base(path), Reason: hint.WithRemedy(err).Error()}, nil)
 		} else if err == nil {
 			err = in.take(s, true)
 		}

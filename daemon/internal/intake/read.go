@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 
 	"creditd/ingest"
+	"creditd/internal/account"
 	"creditd/storage"
 )
 
@@ -27,6 +29,9 @@ func (in *Intake) read(path string) (storage.File, storage.Chunks, error) {
 		return f, nil, err
 	} else if err != nil {
 		f.Reason = err.Error()
+		if errors.Is(err, fs.ErrPermission) {
+			f.Reason += fmt.Sprintf("; creditd runs as %s, so give the file that group and mode 640", account.Self())
+		}
 		return f, nil, nil
 	}
 	f.Layout, f.Rows, f.BadRows = parsed.Layout, parsed.Rows, parsed.BadRows

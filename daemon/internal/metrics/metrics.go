@@ -27,6 +27,7 @@ type Metrics struct {
 	files, fits, evaluations *prometheus.CounterVec
 	badRows                  prometheus.Counter
 	newestDate               prometheus.Gauge
+	reloadFailed             prometheus.Gauge
 	disks                    disks
 
 	mu     sync.Mutex
@@ -83,11 +84,12 @@ func New(store *storage.Store, version string, failures func(receiver string) ui
 			Name: "pass_duration_seconds", Help: "Length of passes, idle ones too.",
 			Buckets: []float64{0.01, 0.1, 1, 5, 15, 60, 300, 900, 3600, 14400},
 		}),
-		files:       counters("files_total", "Files read, by outcome.", "outcome"),
-		badRows:     counters("bad_rows_total", "Rows of files that could not be used.").WithLabelValues(),
-		fits:        counters("fits_total", "Calibrations stored, by model and status.", "model", "status"),
-		evaluations: counters("evaluations_total", "Sets of model spreads computed for those calibrations.", "model"),
-		newestDate:  gauge("newest_data_timestamp_seconds", "Midnight UTC of the newest market date; 0 without data."),
+		files:        counters("files_total", "Files read, by outcome.", "outcome"),
+		badRows:      counters("bad_rows_total", "Rows of files that could not be used.").WithLabelValues(),
+		fits:         counters("fits_total", "Calibrations stored, by model and status.", "model", "status"),
+		evaluations:  counters("evaluations_total", "Sets of model spreads computed for those calibrations.", "model"),
+		newestDate:   gauge("newest_data_timestamp_seconds", "Midnight UTC of the newest market date; 0 without data."),
+		reloadFailed: gauge("last_reload_failed", "1 if the last reload of the configuration failed."),
 	}
 	registry.MustRegister(&m.disks)
 	for _, outcome := range []storage.Outcome{storage.Accepted, storage.Duplicate, storage.Refused} {
@@ -109,6 +111,15 @@ func (m *Metrics) Pass(started, ended time.Time, err error) {
 
 // Backup notes the end of a backup.
 func (m *Metrics) Backup(at time.Time, err error) { m.backups.ended(at, err) }
+
+// Reload notes how a reload of the configuration ended.
+func (m *Metrics) Reload(err error) {
+	if err != nil {
+		m.reloadFailed.Set(1)
+		return
+	}
+	m.reloadFailed.Set(0)
+}
 
 // EarlierBackup notes a backup made before this process started, without counting it.
 func (m *Metrics) EarlierBackup(at time.Time) { m.backups.lastSuccess.Set(float64(at.Unix())) }

@@ -34,9 +34,9 @@ func Future(store *storage.Store, c *config.Config, now time.Time, mail storage.
 			continue
 		}
 		f := files[0]
-		held = append(held, Condition{Subject: f.Name, Message: fmt.Sprintf(
+		held = append(held, Condition{Subject: f.Name, Message: c.Hints.ForStoring().Complete(fmt.Sprintf(
 			"%s:%d: holding the %s dated %s, which is after tomorrow%s; if the date is wrong, withdraw the rows or use `creditd withdraw --file %d`, and otherwise check this machine's clock",
-			f.Name, day.Source.Line, day.What, day.Date, others(counts[f.ID]-1), f.ID)})
+			f.Name, day.Source.Line, day.What, day.Date, others(counts[f.ID]-1), f.ID))})
 	}
 	return Conditions(store, c, now, config.RuleFutureDate, held, "its future days were withdrawn, or their date has come", mail)
 }
