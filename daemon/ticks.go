@@ -7,6 +7,7 @@ import (
 
 	"creditd/daemon/internal/intake"
 	"creditd/daemon/internal/watch"
+	"creditd/internal/hint"
 	"creditd/storage"
 )
 
@@ -96,6 +97,12 @@ func (s *service) tick(ctx context.Context, trigger string) time.Time {
 	if err := s.watchDisks(c, pass.mail()); err != nil {
 		s.log.Warn().Err(err).Msg("could not record the state of the disks")
 	}
+	if err := s.watchReloads(c, pass.mail()); err != nil {
+		s.log.Warn().Err(err).Msg("could not record the state of the configuration")
+	}
+	if err := s.logCriticalAlerts(); err != nil {
+		s.log.Warn().Err(err).Msg("could not read the open alerts")
+	}
 	s.metrics.Pass(started, now, err)
 	s.lastPass.Store(&err)
 
@@ -112,7 +119,7 @@ func (s *service) tick(ctx context.Context, trigger string) time.Time {
 	}
 	s.sender.Release()
 	if err != nil {
-		s.log.Error().Err(err).Msg("pass failed")
+		s.log.Error().Err(hint.WithRemedy(err)).Msg("pass failed")
 		next = earlier(next, now.Add(retryAfter))
 	}
 	if unfinished {
