@@ -58,8 +58,11 @@ func (p *Program) Check(paths []string) error {
 	return refusals(refused, len(files))
 }
 
-// checkConfiguration adds to New's checks those that only a start of the daemon makes: its address, tokens and certificate.
+// checkConfiguration adds to New's checks those that only a start of the daemon makes: its address and secrets.
 func (p *Program) checkConfiguration() error {
+	if _, err := p.config.Notify.Email.Password(); err != nil {
+		return err
+	}
 	l, err := newListener(p.config)
 	if err != nil {
 		return err

@@ -63,6 +63,9 @@ func (s *service) loadAgain() error {
 	if err := makeInbox(c); err != nil {
 		return err
 	}
+	if _, err := c.Notify.Email.Password(); err != nil {
+		return err
+	}
 	if err := s.listener.load(c); err != nil {
 		return err
 	}

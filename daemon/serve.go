@@ -52,6 +52,9 @@ func (p *Program) Serve(ctx context.Context, reload <-chan os.Signal) error {
 
 // serve calls caughtUp with the API's address after the first pass.
 func (p *Program) serve(ctx context.Context, reload <-chan os.Signal, caughtUp func(url string)) error {
+	if _, err := p.config.Notify.Email.Password(); err != nil {
+		return err
+	}
 	d, err := newListener(p.config)
 	if err != nil {
 		return err
