@@ -61,25 +61,12 @@ func (c *clockRig) passAt(at, quoted, want string) {
 	}
 }
 
-func TestAlertsAboutFilesWorkAgainAfterAClockThatLeaptAhead(t *testing.T) {
+func TestAClockThatLeaptAheadIsAlertedUntilTheStoreIsMended(t *testing.T) {
 	c := newClockRig(t)
 	c.passAt("2026-03-02 18:00", "2026-03-02", "")
-	write(t, filepath.Join(c.config.Inbox, "junk.csv"), "junk\n")
-	c.passAt("2027-03-03 18:00", "2026-03-03", "2027-03-03 clock_skew ahead, 2027-03-03 file_refused junk.csv")
-	const refused, behind = "2026-03-04 file_refused junk.csv, ", "2026-03-04 clock_skew behind"
-	c.passAt("2026-03-04 09:00", "", refused+behind)
-	c.passAt("2026-03-04 19:00", "", refused+behind+", 2026-03-04 files_missing cds-*.csv")
-	c.passAt("2026-03-05 18:00", "2026-03-05", refused+behind)
-	c.passAt("2026-03-05 19:00", "", refused+behind)
-	c.passAt("2026-03-09 09:00", "", "")
-	c.passAt("2026-03-09 19:00", "", "2026-03-09 files_missing cds-*.csv")
-
-	run := must(must(c.store.Snapshot(time.Time{})).Runs(0, 1))[0]
-	for _, at := range []time.Time{run.Started, run.Files[0].Known, run.Finished} {
-		if got := at.Format(time.DateTime); got != "2026-03-05 18:00:00" {
-			t.Errorf("the last pass has the time %s", got)
-		}
-	}
+	c.passAt("2027-03-03 18:00", "2026-03-03", "2027-03-03 clock_skew ahead")
+	c.passAt("2026-03-04 18:00", "2026-03-04", "2027-03-03 clock_skew behind")
+	c.passAt("2026-03-09 18:00", "2026-03-09", "2027-03-03 clock_skew behind")
 }
 
 func TestASlowClockIsAlertedUntilItComesRight(t *testing.T) {

@@ -9,6 +9,8 @@ import (
 	"creditd/engine"
 	"creditd/internal/event"
 	"creditd/storage/internal/codec"
+	"creditd/storage/internal/layout"
+	"creditd/storage/internal/records"
 )
 
 // Alert is one change of an alert's state. Name, Rule and Subject identify the alert.
@@ -44,17 +46,15 @@ func alertLayout(c *codec.Coder, a *Alert) {
 	codec.Bool(c, &a.Recalled)
 }
 
-func alertsLayout(c *codec.Coder, all *[]Alert) { codec.Slice(c, all, alertLayout) }
+var alertHistory = records.History[[]Alert]{Bucket: bucketAlerts, Layout: func(c *codec.Coder, day *[]Alert) { codec.Slice(c, day, alertLayout) }}
 
 // alertSubject names the series of a name's alerts. No bucket can be named "".
 func alertSubject(name string) string { return cmp.Or(name, "\x00") }
 
-func (s series) alerts(span Span) (all []Alert, err error) {
-	err = s.walk("", span, func(r record) (bool, error) {
-		var day []Alert
-		err := decode(s.table, r, &day, alertsLayout)
+func (t txn) alerts(subject string, span Span) (all []Alert, err error) {
+	err = alertHistory.Each(t.Tx, subject, span, func(_ engine.Date, day []Alert) bool {
 		all = append(all, day...)
-		return true, err
+		return true
 	})
 	return all, err
 }
@@ -62,12 +62,12 @@ func (s series) alerts(span Span) (all []Alert, err error) {
 // Alerts returns the changes of a name's alerts, or with "" of those about files and the
 // book's totals. Those of one date are in the order in which they happened, with the book's last.
 func (s Snapshot) Alerts(name string, span Span) ([]Alert, error) {
-	return query(s, func(t txn) ([]Alert, error) {
-		own, err := t.series(bucketAlerts, alertSubject(name)).alerts(span)
+	return query(s, "the alerts", func(t txn) ([]Alert, error) {
+		own, err := t.alerts(alertSubject(name), span)
 		if err != nil {
 			return nil, err
 		}
-		ofBook, err := t.series(bucketAlerts, bookAlerts+name).alerts(span)
+		ofBook, err := t.alerts(bookAlerts+name, span)
 		all := append(own, ofBook...)
 		slices.SortStableFunc(all, func(a, b Alert) int {
 			if span.NewestFirst {
@@ -81,8 +81,8 @@ func (s Snapshot) Alerts(name string, span Span) ([]Alert, error) {
 
 // Alerted returns in order the names, "" among them, that have ever had an alert, whatever the snapshot's instant.
 func (s Snapshot) Alerted() ([]string, error) {
-	return query(s, func(t txn) (names []string, _ error) {
-		for _, subject := range t.subjects(bucketAlerts, "") {
+	return query(s, "the alerts", func(t txn) (names []string, _ error) {
+		for _, subject := range t.Subjects(bucketAlerts, "") {
 			names = append(names, strings.TrimPrefix(strings.TrimPrefix(subject, bookAlerts), alertSubject("")))
 		}
 		slices.Sort(names)
@@ -101,7 +101,7 @@ type OpenAlert struct {
 func openLayout(c *codec.Coder, open *[]OpenAlert) {
 	codec.Slice(c, open, func(c *codec.Coder, o *OpenAlert) {
 		alertLayout(c, &o.Alert)
-		timeLayout(c, &o.Announced)
+		layout.Time(c, &o.Announced)
 	})
 	if codec.Optional(c, len(*open) > 0) {
 		for i := range *open {
@@ -116,20 +116,19 @@ func openLayout(c *codec.Coder, open *[]OpenAlert) {
 }
 
 // OpenAlerts returns the alerts that are firing now, by name.
-func (s *Store) OpenAlerts() (all []OpenAlert, err error) {
-	err = s.viewNow(func(t txn) error {
-		index := t.table(bucketOpen)
-		return index.scan(nil, false, func(r record) (bool, error) {
+func (s *Store) OpenAlerts() ([]OpenAlert, error) {
+	return queryNow(s, "the open alerts", func(t txn) (all []OpenAlert, err error) {
+		err = t.Table(bucketOpen).Scan(nil, func(r records.Record) (bool, error) {
 			var open []OpenAlert
-			err := decode(index, r, &open, openLayout)
+			err := records.Decode(r, &open, openLayout)
 			for _, o := range open {
-				o.Announced = t.times.ofStored(o.Announced)
+				o.Announced = t.timeOf(o.Announced)
 				all = append(all, o)
 			}
 			return true, err
 		})
+		return all, err
 	})
-	return all, err
 }
 
 // StillFiring returns the alerts that a history of changes leaves firing.
@@ -152,16 +151,18 @@ type Review struct {
 	Changes  []Alert     // in order
 }
 
-// review makes the stored changes in a stretch those of r. A change that stands keeps
+// replaceAlerts makes the stored changes in a stretch those of r. A change that stands keeps
 // the words in which it was first reported, unless it is now much worse. A firing
 // that no longer happens stays on record, followed at once by its resolution.
-func (t txn) review(name string, r *Review, mail Mail) error {
-	s := t.series(bucketAlerts, alertSubject(name))
-	stored, err := s.alerts(Span{From: r.From, To: r.To})
-	if err != nil || len(stored)+len(r.Changes) == 0 {
+func (t txn) replaceAlerts(name string, r *Review, mail Mail) error {
+	stored, err := t.alerts(alertSubject(name), Span{From: r.From, To: r.To})
+	if err != nil {
 		return err
 	}
-	earlier, err := s.alerts(Span{From: Earliest, To: r.From - 1})
+	if len(stored)+len(r.Changes) == 0 {
+		return nil
+	}
+	earlier, err := t.alerts(alertSubject(name), Span{From: Earliest, To: r.From - 1})
 	if err != nil {
 		return err
 	}
@@ -174,8 +175,7 @@ func (t txn) review(name string, r *Review, mail Mail) error {
 				date = min(date, rest[0].Date)
 			}
 		}
-		today := func(a Alert) bool { return a.Date == date }
-		rows, added := reconcile(leading(&stored, today), leading(&changes, today), open)
+		rows, added := reconcile(cutDay(&stored, date), cutDay(&changes, date), open)
 		if err := t.saveAlerts(name, date, rows); err != nil {
 			return err
 		}
@@ -183,6 +183,17 @@ func (t txn) review(name string, r *Review, mail Mail) error {
 		news = append(news, added...)
 	}
 	return t.announce(name, news, mail)
+}
+
+// cutDay cuts off and returns the changes of a date at the front of a list.
+func cutDay(list *[]Alert, date engine.Date) []Alert {
+	n := 0
+	for n < len(*list) && (*list)[n].Date == date {
+		n++
+	}
+	day := (*list)[:n]
+	*list = (*list)[n:]
+	return day
 }
 
 // reconcile returns one date's rows, and those of them that are new. open is
@@ -231,27 +242,23 @@ func (a Alert) size() float64 {
 }
 
 func (t txn) saveAlerts(name string, date engine.Date, rows []Alert) error {
-	return reviseAll(t, bucketAlerts, alertSubject(name), [][]Alert{rows}, alertsLayout, func(*[]Alert) (engine.Date, string) { return date, "" })
+	return alertHistory.Revise(t.Tx, alertSubject(name), date, "", &rows)
 }
 
 var keyWatched = []byte("watched")
 
 // WatchedFiles returns the ID of the last file that RaiseForFiles has covered. It is plumbing.
-func (s *Store) WatchedFiles() (id uint32, err error) {
-	err = s.viewNow(func(t txn) error {
-		_, err := load(t.table(bucketMeta), keyWatched, &id, codec.Int)
-		return err
-	})
-	return id, err
+func (s *Store) WatchedFiles() (uint32, error) {
+	return queryNow(s, "the last file judged", func(t txn) (uint32, error) { return records.Load(t.Table(records.Meta), keyWatched, codec.Int[uint32]) })
 }
 
 // RaiseForFiles adds changes to the alerts about files, which are never
 // recalculated, and notes that the files up to an ID have been looked at. It is plumbing.
 func (s *Store) RaiseForFiles(changes []Alert, watched uint32, mail Mail) error {
-	return s.update(func(t txn) error {
+	return s.update("storing alerts about files", func(t txn) error {
 		for i := range changes {
 			a := &changes[i]
-			rows, err := t.series(bucketAlerts, alertSubject("")).alerts(Span{From: a.Date, To: Latest})
+			rows, err := t.alerts(alertSubject(""), Span{From: a.Date, To: Latest})
 			if err != nil {
 				return err
 			}
@@ -269,6 +276,6 @@ func (s *Store) RaiseForFiles(changes []Alert, watched uint32, mail Mail) error 
 				return err
 			}
 		}
-		return save(t.table(bucketMeta), keyWatched, &watched, codec.Int)
+		return records.Save(t.Table(records.Meta), keyWatched, watched, codec.Int)
 	})
 }

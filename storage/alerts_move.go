@@ -3,8 +3,11 @@ package storage
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
+
+	"creditd/storage/internal/records"
 )
 
 // moveAlerts gives a name's alerts, past and open, to another name. Receivers that
@@ -12,42 +15,50 @@ import (
 func (t txn) moveAlerts(from, to string, mail Mail) error {
 	for _, prefix := range []string{"", bookAlerts} {
 		if err := errors.Join(t.moveAlertHistory(prefix, from, to), t.moveOpenAlerts(prefix, from, to, mail)); err != nil {
-			return err
+			return fmt.Errorf("giving the alerts of %s to %s: %w", from, to, err)
 		}
 	}
 	return nil
 }
 
 func (t txn) moveAlertHistory(prefix, from, to string) error {
-	always := Span{From: Earliest, To: Latest}
-	source := t.series(bucketAlerts, prefix+from)
-	rows, err := source.alerts(always)
-	if err != nil || len(rows) == 0 {
+	rows, err := t.alerts(prefix+from, records.Always)
+	if len(rows) == 0 {
 		return err
 	}
 	for i := range rows {
 		rows[i].Name = to
-		if err := source.remove(rows[i].Date); err != nil {
+		err = errors.Join(err, t.Series(bucketAlerts, prefix+from).Remove(rows[i].Date))
+	}
+	if err != nil {
+		return err
+	}
+	own, err := t.alerts(prefix+to, records.Always)
+	if err != nil {
+		return err
+	}
+	rows = append(rows, own...)
+	slices.SortStableFunc(rows, func(a, b Alert) int { return cmp.Compare(a.Date, b.Date) })
+	for len(rows) > 0 {
+		date := rows[0].Date
+		if err := t.saveAlerts(prefix+to, date, cutDay(&rows, date)); err != nil {
 			return err
 		}
 	}
-	own, err := t.series(bucketAlerts, prefix+to).alerts(always)
-	rows = append(rows, own...)
-	slices.SortStableFunc(rows, func(a, b Alert) int { return cmp.Compare(a.Date, b.Date) })
-	for len(rows) > 0 && err == nil {
-		date := rows[0].Date
-		err = t.saveAlerts(prefix+to, date, leading(&rows, func(a Alert) bool { return a.Date == date }))
-	}
-	return err
+	return nil
 }
 
 func (t txn) moveOpenAlerts(prefix, from, to string, mail Mail) error {
-	index := t.table(bucketOpen)
-	var moved, open []OpenAlert
-	if _, err := load(index, []byte(prefix+from), &moved, openLayout); err != nil || len(moved) == 0 {
+	index := t.Table(bucketOpen)
+	moved, err := records.Load(index, []byte(prefix+from), openLayout)
+	if err != nil {
 		return err
 	}
-	if _, err := load(index, []byte(prefix+to), &open, openLayout); err != nil {
+	if len(moved) == 0 {
+		return nil
+	}
+	open, err := records.Load(index, []byte(prefix+to), openLayout)
+	if err != nil {
 		return err
 	}
 	var notices []Notice
@@ -70,8 +81,8 @@ func (t txn) moveOpenAlerts(prefix, from, to string, mail Mail) error {
 	}
 	return errors.Join(
 		t.enqueue(notices, mail.Receivers),
-		save(index, []byte(prefix+from), new([]OpenAlert), openLayout),
-		save(index, []byte(prefix+to), &open, openLayout),
+		records.Save(index, []byte(prefix+from), nil, openLayout),
+		records.Save(index, []byte(prefix+to), open, openLayout),
 		t.announce(prefix+to, nil, mail),
 	)
 }

@@ -7,6 +7,7 @@ import (
 
 	"creditd/engine"
 	"creditd/storage/internal/codec"
+	"creditd/storage/internal/inputs"
 )
 
 func addAttributes(s *Store, rows ...engine.Attributes) File {
@@ -61,9 +62,9 @@ func TestCorrectedAttributesKeepTheirPast(t *testing.T) {
 func TestVendorsAttributesAreNotInTheDigest(t *testing.T) {
 	labelled := quotes("A", monday, 5, 100)
 	labelled.Attributes = []engine.Attributes{{Date: monday, Name: "A", Sector: "Oil", FromQuotes: true}}
-	with, _ := contentOf(whole(labelled), nil)
-	without, _ := contentOf(whole(quotes("A", monday, 5, 100)), nil)
-	if with.digest != without.digest {
+	with, _ := inputs.ContentOf(whole(labelled), func(engine.Data) {})
+	without, _ := inputs.ContentOf(whole(quotes("A", monday, 5, 100)), func(engine.Data) {})
+	if with.Digest != without.Digest {
 		t.Error("a file that release 0.1 read would be new")
 	}
 }
@@ -77,7 +78,7 @@ func TestAnExposuresCurrencyIsAnOptionalTail(t *testing.T) {
 		if got := must(now(s).Exposures("A", monday, monday))[0][0].Currency; got != e.Currency {
 			t.Errorf("got %q, want %q", got, e.Currency)
 		}
-		records = append(records, codec.Encode(nil, &e, exposureLayout))
+		records = append(records, codec.Encode(nil, &e, inputs.Exposures.History().Layout))
 	}
 	if string(records[1]) != string(records[0])+"\x06EUR" {
 		t.Errorf("got %q", records)

@@ -1,15 +1,15 @@
 package storage
 
 import (
-	"errors"
 	"fmt"
-	"hash/crc32"
 	"slices"
 	"strings"
 
 	"creditd/engine"
 	"creditd/internal/book"
-	"creditd/storage/internal/codec"
+	"creditd/storage/internal/layout"
+	"creditd/storage/internal/pending"
+	"creditd/storage/internal/records"
 )
 
 // A day's book is a summary and its names, which are spread over a few series. With one series
@@ -24,18 +24,22 @@ var shardSubjects = func() (subjects []string) {
 }()
 
 func shardOf(name string) string {
-	return shardSubjects[crc32.Checksum([]byte(name), castagnoli)%uint32(len(shardSubjects))]
+	return shardSubjects[records.Checksum([]byte(name))%uint32(len(shardSubjects))]
 }
+
+var (
+	summaries = records.History[book.Summary]{Bucket: bucketBook, Layout: layout.Summary}
+	shards    = records.History[[]book.Name]{Bucket: bucketBook, Layout: layout.BookNames}
+)
 
 // BookSummaries returns the totals of the book's days. It is plumbing.
 func (s Snapshot) BookSummaries(span Span) ([]book.Summary, error) {
-	return query(s, func(t txn) ([]book.Summary, error) {
-		from := t.series(bucketBook, summarySubject)
-		return collect(from, "", span, func(r record) (book.Summary, error) {
-			summary := book.Summary{Date: r.date()}
-			err := decode(from.table, r, &summary, summaryLayout)
-			return summary, err
+	return query(s, "the book's totals", func(t txn) (all []book.Summary, err error) {
+		err = t.Series(bucketBook, summarySubject).Walk("", span, func(r records.Record) (bool, error) {
+			all = append(all, book.Summary{Date: r.Date()}) // which its layout needs
+			return true, records.Decode(r, &all[len(all)-1], layout.Summary)
 		})
+		return all, err
 	})
 }
 
@@ -54,24 +58,21 @@ func (s Snapshot) Book(date engine.Date) (*book.Day, error) {
 	if totals == nil {
 		return nil, err
 	}
-	return query(s, func(t txn) (*book.Day, error) {
-		day := &book.Day{Summary: *totals}
-		summary, err := t.series(bucketBook, summarySubject).current(day.Date, "")
+	return query(s, "the book of "+totals.Date.String(), func(t txn) (*book.Day, error) {
+		summary, err := t.Series(bucketBook, summarySubject).Current(totals.Date, "")
 		if err != nil {
 			return nil, err
 		}
-		known := summary.known
-		var shards [][]book.Name
+		known := summary.Known
+		var all [][]book.Name
 		for _, subject := range shardSubjects {
-			names, since, err := t.bookShard(subject, day.Date)
+			names, r, err := shards.On(t.Tx, subject, totals.Date, "")
 			if err != nil {
 				return nil, err
 			}
-			shards = append(shards, names)
-			known = max(known, since)
+			all, known = append(all, names), max(known, r.Known)
 		}
-		day.Names, day.Known = mergeShards(shards), t.times.of(known)
-		return day, nil
+		return &book.Day{Summary: *totals, Names: mergeShards(all), Known: t.Timeline.Time(known)}, nil
 	})
 }
 
@@ -93,58 +94,21 @@ func mergeShards(shards [][]book.Name) []book.Name {
 
 // BookName returns one name's part in the book of exactly that date, or nil. It is plumbing.
 func (s Snapshot) BookName(name string, date engine.Date) (*book.Name, error) {
-	return query(s, func(t txn) (*book.Name, error) {
-		names, _, err := t.bookShard(shardOf(name), date)
+	return query(s, "the book's figures for "+name, func(t txn) (*book.Name, error) {
+		names, _, err := shards.On(t.Tx, shardOf(name), date, "")
 		return (&book.Day{Names: names}).Find(name), err
 	})
 }
 
-func (t txn) bookShard(subject string, date engine.Date) (names []book.Name, known int64, err error) {
-	from := t.series(bucketBook, subject)
-	r, err := from.current(date, "")
-	if r.key != nil {
-		err = decode(from.table, r, &names, bookNamesLayout)
-	}
-	return names, r.known, err
-}
-
-var keyBookUndone = []byte("book")
-
-func bookCursorLayout(c *codec.Coder, cur *cursor) {
-	codec.Int(c, &cur.next)
-	if codec.Optional(c, !cur.isPlain()) {
-		stretchesLayout(c, cur)
-	}
-}
-
-func (t txn) bookCursor() (cursor, error) {
-	c := cursor{next: Earliest}
-	_, err := load(t.table(bucketMeta), keyBookUndone, &c, bookCursorLayout)
-	return c, err
-}
-
-// undoBook marks the book as out of date from a day on.
-func (t txn) undoBook(from engine.Date) error {
-	return t.undoBookDays(Change{First: from, Last: Latest})
-}
-
-// undoBookDays marks some of the book's days as out of date, and with them whatever follows from them.
-func (t txn) undoBookDays(days Change) error {
-	c, err := t.bookCursor()
-	if err != nil || !c.undo(days) {
-		return err
-	}
-	return save(t.table(bucketMeta), keyBookUndone, &c, bookCursorLayout)
-}
-
 // BookUndone returns the dates whose book may be missing or out of date. The last stretch has no end. It is plumbing.
-func (s *Store) BookUndone() (undone Stretches, err error) {
-	err = s.viewNow(func(t txn) error {
-		c, err := t.bookCursor()
-		undone = c.stretches()
-		return err
+func (s *Store) BookUndone() (Stretches, error) {
+	return queryNow(s, "", func(t txn) (all Stretches, _ error) {
+		dates, err := pending.Book(t.Tx)
+		for _, s := range dates {
+			all = append(all, changeOf(s))
+		}
+		return all, err
 	})
-	return undone, err
 }
 
 // CommitBook stores consecutive days and the changes of their alerts in one transaction.
@@ -159,9 +123,9 @@ func (s *Store) RejoinBook(days []*book.Day, changes []Alert, mail Mail) error {
 }
 
 func (s *Store) commitBook(days []*book.Day, changes []Alert, mail Mail, rejoined bool) error {
-	return s.update(func(t txn) error {
-		first, last := days[0].Date, days[len(days)-1].Date
-		if err := t.reviewBook(first, last, changes, mail); err != nil {
+	first, last := days[0].Date, days[len(days)-1].Date
+	return s.update(fmt.Sprintf("storing the book from %s to %s", first, last), func(t txn) error {
+		if err := t.replaceBookAlerts(first, last, changes, mail); err != nil {
 			return err
 		}
 		for _, day := range days {
@@ -169,25 +133,19 @@ func (s *Store) commitBook(days []*book.Day, changes []Alert, mail Mail, rejoine
 				return err
 			}
 		}
-		c, err := t.bookCursor()
-		if err != nil {
-			return err
-		}
-		c.advance(last, rejoined)
-		return save(t.table(bucketMeta), keyBookUndone, &c, bookCursorLayout)
+		return pending.AdvanceBook(t.Tx, last, rejoined)
 	})
 }
 
 // HasBook reports whether a day is the stored one. It is plumbing.
 func (s Snapshot) HasBook(day *book.Day) (bool, error) {
-	return query(s, func(t txn) (bool, error) {
-		same, err := holds(t.series(bucketBook, summarySubject), day.Date, "", &day.Summary, summaryLayout)
-		if !same || err != nil {
+	return query(s, "the book of "+day.Date.String(), func(t txn) (bool, error) {
+		if same, err := summaries.Holds(t.Tx, summarySubject, day.Date, "", &day.Summary); !same {
 			return false, err
 		}
-		shards, err := t.shardsOf(day)
-		for subject, names := range shards {
-			if same, err := holds(t.series(bucketBook, subject), day.Date, "", &names, bookNamesLayout); !same || err != nil {
+		bySubject, err := t.shardsOf(day)
+		for subject, names := range bySubject {
+			if same, err := shards.Holds(t.Tx, subject, day.Date, "", &names); !same {
 				return false, err
 			}
 		}
@@ -197,50 +155,52 @@ func (s Snapshot) HasBook(day *book.Day) (bool, error) {
 
 // WithdrawBook takes a date that has lost its quotes out of the book, with its alerts. It is plumbing.
 func (s *Store) WithdrawBook(date engine.Date, mail Mail) error {
-	return s.update(func(t txn) error {
-		if err := t.reviewBook(date, date, nil, mail); err != nil {
+	return s.update("withdrawing the book of "+date.String(), func(t txn) error {
+		if err := t.replaceBookAlerts(date, date, nil, mail); err != nil {
 			return err
 		}
-		return t.series(bucketBook, summarySubject).remove(date)
+		return t.Series(bucketBook, summarySubject).Remove(date)
 	})
 }
 
 // shardsOf returns a day's names by the subject that holds them.
 func (t txn) shardsOf(day *book.Day) (map[string][]book.Name, error) {
-	shards := map[string][]book.Name{}
+	bySubject := map[string][]book.Name{}
 	for _, subject := range shardSubjects {
-		old, err := t.series(bucketBook, subject).current(day.Date, "")
+		old, err := t.Series(bucketBook, subject).Current(day.Date, "")
 		if err != nil {
 			return nil, err
-		} else if old.key != nil { // it may have lost its names
-			shards[subject] = nil
+		}
+		if old.Key != nil { // it may have lost its names
+			bySubject[subject] = nil
 		}
 	}
 	for _, n := range day.Names {
 		subject := shardOf(n.Name)
-		shards[subject] = append(shards[subject], n)
+		bySubject[subject] = append(bySubject[subject], n)
 	}
-	return shards, nil
+	return bySubject, nil
 }
 
 func (t txn) saveBook(day *book.Day) error {
-	shards, err := t.shardsOf(day)
+	bySubject, err := t.shardsOf(day)
 	if err != nil {
 		return err
 	}
-	err = reviseAll(t, bucketBook, summarySubject, []book.Summary{day.Summary}, summaryLayout, func(*book.Summary) (engine.Date, string) { return day.Date, "" })
-	for subject, names := range shards {
-		err = errors.Join(err, reviseAll(t, bucketBook, subject, [][]book.Name{names}, bookNamesLayout, func(*[]book.Name) (engine.Date, string) { return day.Date, "" }))
+	for subject, names := range bySubject {
+		if err := shards.Revise(t.Tx, subject, day.Date, "", &names); err != nil {
+			return err
+		}
 	}
-	return err
+	return summaries.Revise(t.Tx, summarySubject, day.Date, "", &day.Summary)
 }
 
 // bookAlerts, before a name or "", is the subject of the book's alerts about it.
 // They are apart from its others, as each kind is judged again without the other.
 const bookAlerts = "\x00book\x00"
 
-// reviewBook makes the book's alerts between two dates those given, short of a day that is still partial.
-func (t txn) reviewBook(first, last engine.Date, changes []Alert, mail Mail) error {
+// replaceBookAlerts makes the book's alerts between two dates those given, short of a day that is still partial.
+func (t txn) replaceBookAlerts(first, last engine.Date, changes []Alert, mail Mail) error {
 	partial, err := t.partialDay()
 	if err != nil {
 		return err
@@ -256,15 +216,18 @@ func (t txn) reviewBook(first, last engine.Date, changes []Alert, mail Mail) err
 		subjects = append(subjects, bookAlerts+a.Name)
 	}
 	// Only days that were stored before can have alerts to take back.
-	err = t.series(bucketBook, summarySubject).walk("", Span{From: first, To: last}, func(record) (bool, error) {
-		subjects = append(subjects, t.subjects(bucketAlerts, bookAlerts)...)
-		return false, nil
-	})
+	stored, err := t.Series(bucketBook, summarySubject).First("", Span{From: first, To: last}, Latest)
+	if err != nil {
+		return err
+	}
+	if stored != Latest {
+		subjects = append(subjects, t.Subjects(bucketAlerts, bookAlerts)...)
+	}
 	slices.Sort(subjects)
 	for _, subject := range slices.Compact(subjects) {
-		if err == nil {
-			err = t.review(subject, &Review{From: first, To: last, Changes: bySubject[subject]}, mail)
+		if err := t.replaceAlerts(subject, &Review{From: first, To: last, Changes: bySubject[subject]}, mail); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }

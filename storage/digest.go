@@ -5,6 +5,8 @@ import (
 
 	"creditd/engine"
 	"creditd/storage/internal/codec"
+	"creditd/storage/internal/layout"
+	"creditd/storage/internal/records"
 )
 
 // SentDigest is what the next digest starts from. It is plumbing.
@@ -16,25 +18,23 @@ type SentDigest struct {
 var keyDigest = []byte("digest")
 
 func sentDigestLayout(c *codec.Coder, d *SentDigest) {
-	timeLayout(c, &d.At)
+	layout.Time(c, &d.At)
 	codec.Int(c, &d.Date)
 }
 
 // LastDigest returns what QueueDigest last recorded. It is plumbing.
-func (s *Store) LastDigest() (last SentDigest, err error) {
-	err = s.viewNow(func(t txn) error {
-		_, err := load(t.table(bucketMeta), keyDigest, &last, sentDigestLayout)
-		return err
+func (s *Store) LastDigest() (SentDigest, error) {
+	return queryNow(s, "the last digest", func(t txn) (SentDigest, error) {
+		return records.Load(t.Table(records.Meta), keyDigest, sentDigestLayout)
 	})
-	return last, err
 }
 
 // QueueDigest puts a note in the receivers' queues and records that, in one transaction. It is plumbing.
 func (s *Store) QueueDigest(note Alert, at time.Time, receivers []string) error {
-	return s.update(func(t txn) error {
+	return s.update("queuing the digest", func(t txn) error {
 		if err := t.enqueue([]Notice{{Alert: note, Started: at}}, receivers); err != nil {
 			return err
 		}
-		return save(t.table(bucketMeta), keyDigest, &SentDigest{at, note.Date}, sentDigestLayout)
+		return records.Save(t.Table(records.Meta), keyDigest, SentDigest{at, note.Date}, sentDigestLayout)
 	})
 }

@@ -2,12 +2,13 @@ package storage
 
 import (
 	"cmp"
-	"encoding/binary"
 	"sort"
 	"time"
 
 	"creditd/engine"
 	"creditd/storage/internal/codec"
+	"creditd/storage/internal/inputs"
+	"creditd/storage/internal/records"
 )
 
 // Outcome is what became of a file.
@@ -52,12 +53,12 @@ type File struct {
 	NothingNew    bool   // it added no value, and changed nothing on its last date
 	Conflicts     int    // values that were not used, and that no earlier file was reported for
 	FirstConflict string // also among the Findings
-	content       content
-	undatedFrom   engine.Date // see merger; zero unless it has undated rows of names
+	content       inputs.Content
+	undatedFrom   engine.Date // see merge.Merger; zero unless it has undated rows of names
 }
 
 // FirstDate returns the earliest date of the file's data. It is plumbing.
-func (f File) FirstDate() engine.Date { return f.content.first }
+func (f File) FirstDate() engine.Date { return f.content.First }
 
 func fileLayout(c *codec.Coder, f *File) {
 	codec.Int(c, &f.Run)
@@ -74,15 +75,15 @@ func fileLayout(c *codec.Coder, f *File) {
 	codec.Int(c, &f.DuplicateOf)
 	codec.Int(c, &f.Changed)
 	codec.Int(c, &f.Corrected)
-	if codec.Optional(c, f.content.digest != "" || f.NothingNew || f.StoredInPart) {
+	if codec.Optional(c, f.content.Digest != "" || f.NothingNew || f.StoredInPart) {
 		codec.Bool(c, &f.StoredInPart)
 		codec.Bool(c, &f.NothingNew)
 		codec.Int(c, &f.Conflicts)
 		codec.String(c, &f.FirstConflict)
-		codec.String(c, &f.content.digest)
-		codec.Int(c, &f.content.kinds)
-		codec.Int(c, &f.content.first)
-		codec.Int(c, &f.content.last)
+		codec.String(c, &f.content.Digest)
+		codec.Int(c, &f.content.Kinds)
+		codec.Int(c, &f.content.First)
+		codec.Int(c, &f.content.Last)
 	}
 	if codec.Optional(c, f.undatedFrom != 0) {
 		codec.Int(c, &f.undatedFrom)
@@ -93,24 +94,30 @@ func (t txn) saveFile(f *File) error {
 	if f.Copy && f.Outcome != Accepted {
 		f.Kept = ""
 	}
-	f.Known = t.time()
-	return save(t.table(bucketFiles), idKey(f.ID), f, fileLayout)
+	f.Known = t.Time()
+	return records.Save(t.Table(bucketFiles), records.IDKey(f.ID), *f, fileLayout)
+}
+
+func (t txn) decodeFile(r records.Record) (File, error) {
+	f := File{ID: r.ID(), Known: t.Timeline.Time(r.Known)}
+	err := records.Decode(r, &f, fileLayout)
+	return f, err
 }
 
 // fileID returns the ID of the next file: that wanted, or the next free one if that is higher.
 func (t txn) fileID(wanted uint32) (uint32, error) {
-	next, err := t.table(bucketFiles).nextID()
+	next, err := t.Table(bucketFiles).NextID()
 	return max(next, wanted), err
 }
 
-// fileThatWrote returns the ID of the first file that was recorded at or after a stamp.
-func (t txn) fileThatWrote(stamp int64) (uint32, error) {
-	files := t.table(bucketFiles)
-	next, err := files.nextID()
+// fileAt returns the ID of the first file that was recorded at or after a stamp.
+func fileAt(t records.Tx, stamp int64) (uint32, error) {
+	files := t.Table(bucketFiles)
+	next, err := files.NextID()
 	id := sort.Search(int(next), func(id int) (atOrAfter bool) {
 		atOrAfter = true
-		err = cmp.Or(err, files.scan(idKey(uint32(id)), false, func(r record) (bool, error) {
-			atOrAfter = r.known >= stamp
+		err = cmp.Or(err, files.Scan(records.IDKey(uint32(id)), func(r records.Record) (bool, error) {
+			atOrAfter = r.Known >= stamp
 			return false, nil
 		}))
 		return atOrAfter
@@ -121,8 +128,8 @@ func (t txn) fileThatWrote(stamp int64) (uint32, error) {
 // Refuse records a file that could not be read. It is plumbing.
 func (s *Store) Refuse(f File) (File, error) {
 	f.Outcome = Refused
-	err := s.update(func(t txn) (err error) {
-		if f.ID, err = t.table(bucketFiles).nextID(); err != nil {
+	err := s.update("refusing "+f.Name, func(t txn) (err error) {
+		if f.ID, err = t.fileID(0); err != nil {
 			return err
 		}
 		return t.saveFile(&f)
@@ -132,25 +139,17 @@ func (s *Store) Refuse(f File) (File, error) {
 
 // scanFiles visits the known files from an ID on, while visit returns true.
 func (t txn) scanFiles(from uint32, visit func(File) bool) error {
-	files := t.table(bucketFiles)
-	return files.scan(idKey(from), false, func(r record) (bool, error) {
-		f, err := files.file(r)
-		return err == nil && r.known <= t.known && visit(f), err
+	return t.Table(bucketFiles).Scan(records.IDKey(from), func(r records.Record) (bool, error) {
+		f, err := t.decodeFile(r)
+		return err == nil && r.Known <= t.Known && visit(f), err
 	})
-}
-
-func (t table) file(r record) (File, error) {
-	f := File{ID: binary.BigEndian.Uint32(r.key), Known: r.time()}
-	err := decode(t, r, &f, fileLayout)
-	return f, err
 }
 
 // LastFile returns the newest file that matches. Its ID is 0 if none does. It is plumbing.
 func (s *Store) LastFile(match func(File) bool) (last File, err error) {
-	err = s.viewNow(func(t txn) error {
-		files := t.table(bucketFiles)
-		return files.scan(nil, true, func(r record) (bool, error) {
-			f, err := files.file(r)
+	err = s.view("the list of files", func(t txn) error {
+		return t.Table(bucketFiles).ScanBack(nil, func(r records.Record) (bool, error) {
+			f, err := t.decodeFile(r)
 			if err == nil && match(f) {
 				last = f
 			}
@@ -162,7 +161,7 @@ func (s *Store) LastFile(match func(File) bool) (last File, err error) {
 
 // Files returns up to limit files, from an ID on.
 func (s Snapshot) Files(from uint32, limit int) ([]File, error) {
-	return query(s, func(t txn) (files []File, err error) {
+	return query(s, "the list of files", func(t txn) (files []File, err error) {
 		err = t.scanFiles(from, func(f File) bool {
 			files = append(files, f)
 			return len(files) < limit

@@ -5,6 +5,7 @@ import (
 
 	"creditd/engine"
 	"creditd/storage/internal/codec"
+	"creditd/storage/internal/records"
 )
 
 // Memo is what the daemon carries from one of a name's quoted days to the next,
@@ -88,14 +89,20 @@ func figuresLayout(c *codec.Coder, f *Figures) {
 	codec.Slice(c, &f.Values, codec.Float)
 }
 
+var memos = records.History[Memo]{Bucket: records.Memos, Layout: memoLayout}
+
 // Memo returns a name's latest memo before a date, or nil. It is plumbing.
 func (s Snapshot) Memo(name string, before engine.Date) (*Memo, error) {
-	return query(s, func(t txn) (memo *Memo, err error) {
-		memos := t.series(bucketMemos, name)
-		err = memos.walk("", Span{From: Earliest, To: before - 1, NewestFirst: true}, func(r record) (bool, error) {
-			memo = &Memo{Date: r.date()}
-			return false, decode(memos.table, r, memo, memoLayout)
+	return query(s, "the memos of "+name, func(t txn) (memo *Memo, err error) {
+		err = memos.Each(t.Tx, name, records.BackFrom(before-1), func(date engine.Date, m Memo) bool {
+			m.Date, memo = date, &m
+			return false
 		})
 		return memo, err
 	})
+}
+
+// HasMemo reports whether a memo is the stored one. It is plumbing.
+func (s Snapshot) HasMemo(name string, m *Memo) (bool, error) {
+	return query(s, "the memos of "+name, func(t txn) (bool, error) { return memos.Holds(t.Tx, name, m.Date, "", m) })
 }

@@ -2,9 +2,11 @@ package storage
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 
 	"creditd/engine"
+	"creditd/storage/internal/inputs"
 )
 
 func TestAForcedCloseStaysForcedWhenAnotherFileAddsToIt(t *testing.T) {
@@ -30,9 +32,9 @@ func TestAValueThatFormat1SupersededStaysSo(t *testing.T) {
 	for i, day := range []engine.Data{quotes("A", monday, 1, 50, 5, 111), quotes("A", monday, 5, 118)} {
 		f := File{ID: uint32(i + 1), Outcome: Accepted}
 		day.CDS[0].Quotes[0].Source.File = f.ID
-		must(0, s.update(func(t txn) error { // as format 1 wrote it, with no list
+		must(0, s.update("", func(t txn) error { // as format 1 wrote it, with no list
 			must(0, t.saveFile(&f))
-			return reviseAll(t, bucketCDS, "A", [][]engine.CDS{day.CDS}, cdsLayout, func(*[]engine.CDS) (engine.Date, string) { return monday, "" })
+			return inputs.Quotes.History().Revise(t.Tx, "A", monday, "", &day.CDS)
 		}))
 	}
 	f := must(s.Add(File{}, rolling))
@@ -82,3 +84,5 @@ func TestNoKindOfSupersededValueReturns(t *testing.T) {
 		}
 	}
 }
+
+func whole(data engine.Data) Chunks { return slices.Values([]engine.Data{data}) }

@@ -6,38 +6,38 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
+	"strings"
 	"testing"
-
-	"creditd/storage/internal/codec"
 )
+
+// unpacked returns a data folder with a fixture as its store.
+func unpacked(t *testing.T, path string) string {
+	dir, packed := t.TempDir(), must(os.Open(path))
+	defer packed.Close()
+	must(0, os.WriteFile(Path(dir), must(io.ReadAll(must(gzip.NewReader(packed)))), 0o640))
+	return dir
+}
 
 // The daemon's tests check that each fixture then gives its rows.
 func TestEachMigrationIsAtomicOnItsReleasesFixture(t *testing.T) {
-	for i, migration := range migrations {
-		dir, from := t.TempDir(), i+1
-		packed := must(os.Open(fmt.Sprintf("../daemon/testdata/format-%03d/creditd.db.gz", from)))
-		defer packed.Close()
-		if err := os.WriteFile(Path(dir), must(io.ReadAll(must(gzip.NewReader(packed)))), 0o640); err != nil {
-			t.Fatal(err)
-		}
+	for from := 1; from < formatVersion; from++ {
+		dir := unpacked(t, fmt.Sprintf("../daemon/testdata/format-%03d/creditd.db.gz", from))
 		check := func(o Options, want int) {
 			t.Helper()
-			s, version := must(Open(dir, o)), 0
+			s := must(Open(dir, o))
 			defer s.Close()
-			err := s.viewNow(func(t txn) error {
-				_, err := load(t.table(bucketMeta), keyFormat, &version, codec.Int)
-				return err
-			})
+			version, err := queryNow(s, "", txn.format)
 			if _, damage := s.Verify(t.Context()); err != nil || damage != nil || version != want {
 				t.Errorf("the store has format %d, want %d: %v", version, want, errors.Join(err, damage))
 			}
 		}
 
-		fault := errors.New("the disk is full")
-		migrations[i] = func(t txn) error { return errors.Join(migration(t), t.DeleteBucket([]byte(bucketResults)), fault) }
+		sound := buckets
+		buckets = append(slices.Clone(sound), bucket{name: "", format: formatVersion}) // which fails after the others were added
 		_, err := Open(dir, Options{})
-		migrations[i] = migration
-		if !errors.Is(err, fault) {
+		buckets = sound
+		if err == nil || !strings.Contains(err.Error(), "adding the bucket") {
 			t.Errorf("a failed migration from format %d gave %v", from, err)
 		}
 		check(Options{ReadOnly: true}, from)

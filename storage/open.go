@@ -16,8 +16,8 @@ import (
 
 	"creditd/internal/durable"
 	"creditd/internal/hint"
-	"creditd/storage/internal/codec"
 	"creditd/storage/internal/pages"
+	"creditd/storage/internal/records"
 )
 
 // formatVersion is the disk format that this code reads and writes.
@@ -44,8 +44,11 @@ type Options struct {
 // A store that is cut short, emptied or from a newer version is refused untouched.
 func Open(dir string, o Options) (*Store, error) {
 	s, err := openPath(Path(dir), o)
-	if err != nil || o.ReadOnly {
-		return s, err
+	if err != nil {
+		return nil, err
+	}
+	if o.ReadOnly {
+		return s, nil
 	}
 	if err := s.migrate(); err != nil {
 		return nil, errors.Join(err, s.Close())
@@ -63,11 +66,11 @@ func Exists(dir string) bool {
 }
 
 func openPath(path string, o Options) (*Store, error) {
-	s := &Store{path: path, now: o.Now, opened: time.Now()}
+	s := &Store{path: path, now: o.Now}
 	if s.now == nil {
 		s.now = time.Now
 	}
-	if err := s.guard("opening", func() error { return s.open(o) }); err != nil {
+	if err := s.guard("opening", "", func() error { return s.open(o) }); err != nil {
 		if s.db != nil {
 			s.db.Close()
 		}
@@ -95,8 +98,11 @@ func (s *Store) open(o Options) error {
 	if err := s.openFile(bolt.Options{ReadOnly: true, Timeout: lockTimeout}); err != nil {
 		return err
 	}
-	if err := s.db.View(s.inspect); err != nil || o.ReadOnly {
+	if err := s.db.View(s.inspect); err != nil {
 		return err
+	}
+	if o.ReadOnly {
+		return nil
 	}
 	if err := s.db.Close(); err != nil {
 		return err
@@ -124,7 +130,7 @@ func (s *Store) sweep() {
 
 func (s *Store) openFile(o bolt.Options) (err error) {
 	before, _ := os.Stat(s.path)
-	s.db, err = openMapped(s.path, o)
+	s.db, err = records.Open(s.path, o)
 	after, _ := os.Stat(s.path)
 	var system *fs.PathError
 	var errno syscall.Errno
@@ -154,26 +160,21 @@ func (s *Store) inspect(tx *bolt.Tx) error {
 	if err := s.checkPages(context.Background(), false, func() {}); err != nil {
 		return err
 	}
-	var version int
-	found, err := load(latest(tx).table(bucketMeta), keyFormat, &version, codec.Int)
+	t := txn{records.Newest(tx)}
+	version, err := t.format()
 	switch {
 	case err != nil:
 		return err
-	case !found:
+	case version == 0:
 		return errors.New("it is not a creditd store")
 	case version > formatVersion:
 		return fmt.Errorf("it has format %d and this creditd knows up to %d; use the newer creditd that wrote it", version, formatVersion)
 	}
-	own, err := latest(tx).ownBuckets()
-	if err != nil {
+	if _, err := t.ownBuckets(); err != nil {
 		return err
 	}
-	for _, name := range own {
-		if tx.Bucket([]byte(name)) == nil {
-			return &CorruptError{Place: name, Cause: "the bucket is missing"}
-		}
-	}
-	return nil
+	s.timeline, err = t.LoadTimeline()
+	return err
 }
 
 // checkPages checks the structure of the file, inside a read transaction of its
@@ -206,15 +207,7 @@ func (s *Store) create() error {
 	if err != nil {
 		return err
 	}
-	err = db.Update(func(tx *bolt.Tx) error {
-		for _, name := range buckets {
-			if _, err := tx.CreateBucket([]byte(name)); err != nil {
-				return err
-			}
-		}
-		version := formatVersion
-		return save(txn{Tx: tx, known: s.now().UnixNano()}.table(bucketMeta), keyFormat, &version, codec.Int)
-	})
+	err = db.Update(func(tx *bolt.Tx) error { return txn{records.Tx{Bolt: tx, Known: s.now().UnixNano()}}.migrateFrom(0) })
 	if err := errors.Join(err, db.Close(), durable.GiveToOwner(draft)); err != nil {
 		return err
 	}

@@ -3,6 +3,8 @@ package storage
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -10,6 +12,8 @@ import (
 	"creditd/engine"
 	"creditd/internal/event"
 	"creditd/storage/internal/codec"
+	"creditd/storage/internal/layout"
+	"creditd/storage/internal/records"
 )
 
 // Mail says which changes of alerts go into the outbox. It is plumbing.
@@ -41,7 +45,7 @@ func (o OpenAlert) notice(change Alert) Notice {
 
 func noticeLayout(c *codec.Coder, n *Notice) {
 	alertLayout(c, &n.Alert)
-	timeLayout(c, &n.Started)
+	layout.Time(c, &n.Started)
 	if codec.Optional(c, n.Repeat > 0) {
 		codec.Int(c, &n.Repeat)
 	}
@@ -54,16 +58,16 @@ func noticeKey(receiver string, id uint64) []byte {
 // announce queues a name's new changes and brings its open alerts up to date.
 // Receivers hear of a resolution exactly when they heard of the firing.
 func (t txn) announce(name string, news []Alert, mail Mail) error {
-	index, key := t.table(bucketOpen), []byte(alertSubject(name))
-	var before []OpenAlert
-	if _, err := load(index, key, &before, openLayout); err != nil {
-		return err
-	}
-	history, err := t.series(bucketAlerts, string(key)).alerts(Span{From: Earliest, To: Latest})
+	index, key := t.Table(bucketOpen), []byte(alertSubject(name))
+	before, err := records.Load(index, key, openLayout)
 	if err != nil {
 		return err
 	}
-	n := announcer{mail: mail, now: stampAsTime(t.known)}
+	history, err := t.alerts(string(key), records.Always)
+	if err != nil {
+		return err
+	}
+	n := announcer{mail: mail, now: t.stampAsTime()}
 	n.told = slices.DeleteFunc(slices.Clone(before), func(o OpenAlert) bool { return !o.isTold() })
 	for _, a := range news {
 		if a.Firing {
@@ -88,7 +92,7 @@ func (t txn) announce(name string, news []Alert, mail Mail) error {
 	if err := t.enqueue(n.notices, mail.Receivers); err != nil {
 		return err
 	}
-	return save(index, key, &open, openLayout)
+	return records.Save(index, key, open, openLayout)
 }
 
 // isTold reports whether the receivers have been told of the alert, or will be when a silence ends.
@@ -161,17 +165,17 @@ func (s *Store) ApplySilences(mail Mail) error {
 		}
 		return o.Withheld != mail.silences(o.Alert)
 	}
-	if all, err := s.OpenAlerts(); err != nil || !slices.ContainsFunc(all, changed) {
+	if all, err := s.OpenAlerts(); !slices.ContainsFunc(all, changed) {
 		return err
 	}
-	return s.update(func(t txn) error {
-		index := t.table(bucketOpen)
+	return s.update("applying silences", func(t txn) error {
+		index := t.Table(bucketOpen)
 		lists := map[string][]OpenAlert{}
-		err := index.scan(nil, false, func(r record) (bool, error) {
+		err := index.Scan(nil, func(r records.Record) (bool, error) {
 			var open []OpenAlert
-			err := decode(index, r, &open, openLayout)
+			err := records.Decode(r, &open, openLayout)
 			if slices.ContainsFunc(open, changed) {
-				lists[string(r.key)] = open
+				lists[string(r.Key)] = open
 			}
 			return true, err
 		})
@@ -186,7 +190,7 @@ func (s *Store) ApplySilences(mail Mail) error {
 					notices = append(notices, t.applySilence(&open[i], mail)...)
 				}
 			}
-			if err := save(index, []byte(key), &open, openLayout); err != nil {
+			if err := records.Save(index, []byte(key), open, openLayout); err != nil {
 				return err
 			}
 		}
@@ -201,47 +205,48 @@ func (t txn) applySilence(o *OpenAlert, mail Mail) []Notice {
 		return nil
 	}
 	if o.Announced.IsZero() {
-		o.Announced = stampAsTime(t.known)
+		o.Announced = t.stampAsTime()
 	}
 	return []Notice{o.notice(o.Alert)}
 }
 
 func (t txn) enqueue(notices []Notice, receivers []string) error {
-	outbox := t.table(bucketOutbox)
-	for i := range notices {
-		id, err := outbox.bucket.NextSequence()
-		for j := 0; j < len(receivers) && err == nil; j++ {
-			err = save(outbox, noticeKey(receivers[j], id), &notices[i], noticeLayout)
-		}
+	for _, n := range notices {
+		id, err := t.Bolt.Bucket([]byte(bucketOutbox)).NextSequence()
 		if err != nil {
-			return err
+			return fmt.Errorf("numbering a notice: %w", err)
+		}
+		for _, receiver := range receivers {
+			if err := records.Save(t.Table(bucketOutbox), noticeKey(receiver, id), n, noticeLayout); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
 }
 
 // queue visits a receiver's notices, oldest first.
-func (t txn) queue(receiver string, visit func(r record, id uint64) (bool, error)) error {
+func (t txn) queue(receiver string, visit func(r records.Record, id uint64) (bool, error)) error {
 	prefix := []byte(receiver + "\x00")
-	return t.table(bucketOutbox).scan(prefix, false, func(r record) (bool, error) {
-		if !bytes.HasPrefix(r.key, prefix) {
+	return t.Table(bucketOutbox).Scan(prefix, func(r records.Record) (bool, error) {
+		if !bytes.HasPrefix(r.Key, prefix) {
 			return false, nil
 		}
-		return visit(r, binary.BigEndian.Uint64(r.key[len(prefix):]))
+		return visit(r, binary.BigEndian.Uint64(r.Key[len(prefix):]))
 	})
 }
 
 // Outbox returns a receiver's oldest notices, up to limit, and how many wait in all. It is plumbing.
 func (s *Store) Outbox(receiver string, limit int) (notices []Notice, depth int, err error) {
-	err = s.viewNow(func(t txn) error {
-		return t.queue(receiver, func(r record, id uint64) (bool, error) {
+	err = s.view("the outbox of "+receiver, func(t txn) error {
+		return t.queue(receiver, func(r records.Record, id uint64) (bool, error) {
 			if depth++; depth > limit {
 				return true, nil
 			}
-			notices = append(notices, Notice{ID: id, Queued: r.time()})
+			notices = append(notices, Notice{ID: id, Queued: t.Timeline.Time(r.Known)})
 			n := &notices[len(notices)-1]
-			err := decode(t.table(bucketOutbox), r, n, noticeLayout)
-			n.Started = t.times.ofStored(n.Started)
+			err := records.Decode(r, n, noticeLayout)
+			n.Started = t.timeOf(n.Started)
 			return true, err
 		})
 	})
@@ -250,16 +255,16 @@ func (s *Store) Outbox(receiver string, limit int) (notices []Notice, depth int,
 
 // Delivered removes a receiver's notices up to and including an ID. It is plumbing.
 func (s *Store) Delivered(receiver string, through uint64) error {
-	return s.update(func(t txn) error {
+	return s.update("emptying the outbox of "+receiver, func(t txn) error {
 		var keys [][]byte
-		err := t.queue(receiver, func(_ record, id uint64) (bool, error) {
+		err := t.queue(receiver, func(_ records.Record, id uint64) (bool, error) {
 			if id <= through {
 				keys = append(keys, noticeKey(receiver, id))
 			}
 			return id < through, nil
 		})
-		for i := 0; i < len(keys) && err == nil; i++ {
-			err = t.Bucket([]byte(bucketOutbox)).Delete(keys[i])
+		for _, key := range keys {
+			err = errors.Join(err, t.Bolt.Bucket([]byte(bucketOutbox)).Delete(key))
 		}
 		return err
 	})

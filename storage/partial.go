@@ -5,6 +5,9 @@ import (
 
 	"creditd/engine"
 	"creditd/storage/internal/codec"
+	"creditd/storage/internal/layout"
+	"creditd/storage/internal/pending"
+	"creditd/storage/internal/records"
 )
 
 // PartialDay is a newest market day on which most of the usual names have no quotes. It is plumbing.
@@ -21,30 +24,31 @@ func partialLayout(c *codec.Coder, p *PartialDay) {
 	codec.Int(c, &p.Date)
 	codec.Int(c, &p.Arrived)
 	codec.Int(c, &p.Usual)
-	timeLayout(c, &p.Since)
+	layout.Time(c, &p.Since)
 	codec.Bool(c, &p.Waiting)
 }
 
-func (t txn) partialDay() (p PartialDay, err error) {
-	_, err = load(t.table(bucketMeta), keyPartial, &p, partialLayout)
-	return p, err
+func (t txn) partialDay() (PartialDay, error) {
+	return records.Load(t.Table(records.Meta), keyPartial, partialLayout)
 }
 
 // PartialDay returns what the last pass found, whatever the snapshot's instant. It is plumbing.
-func (s Snapshot) PartialDay() (PartialDay, error) { return query(s, txn.partialDay) }
+func (s Snapshot) PartialDay() (PartialDay, error) {
+	return query(s, "whether the newest day is partial", txn.partialDay)
+}
 
-// SetPartialDay records what a pass found. The book of a day that is no longer waited for is undone, to be judged. It is plumbing.
+// SetPartialDay records what a pass found. The book of a day that is no longer waited for becomes pending, to be judged. It is plumbing.
 func (s *Store) SetPartialDay(p PartialDay) error {
-	return s.update(func(t txn) error {
+	return s.update("noting whether the newest day is partial", func(t txn) error {
 		old, err := t.partialDay()
 		if err != nil {
 			return err
 		}
 		if old.Waiting && (!p.Waiting || p.Date != old.Date) {
-			if err := t.undoBook(old.Date); err != nil {
+			if err := pending.AddToBook(t.Tx, pending.Since(old.Date)); err != nil {
 				return err
 			}
 		}
-		return save(t.table(bucketMeta), keyPartial, &p, partialLayout)
+		return records.Save(t.Table(records.Meta), keyPartial, p, partialLayout)
 	})
 }

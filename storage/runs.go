@@ -1,11 +1,11 @@
 package storage
 
 import (
-	"encoding/binary"
 	"time"
 
 	"creditd/engine"
 	"creditd/storage/internal/codec"
+	"creditd/storage/internal/records"
 )
 
 // Run is one pass.
@@ -35,57 +35,60 @@ func runLayout(c *codec.Coder, r *Run) {
 	codec.Int(c, &r.firstFile)
 }
 
-func (r *Run) setTimes(times *times) {
-	r.Started = times.of(r.started)
+func (r *Run) setTimes(line records.Timeline) {
+	r.Started = line.Time(r.started)
 	if r.finished != 0 {
-		r.Finished = times.of(r.finished)
+		r.Finished = line.Time(r.finished)
 	}
 }
 
 // BeginRun records the start of a pass. It is plumbing.
 func (s *Store) BeginRun(trigger string) (Run, error) {
 	run := Run{Trigger: trigger}
-	err := s.update(func(t txn) (err error) {
-		if run.ID, err = t.table(bucketRuns).nextID(); err != nil {
+	err := s.update("beginning a pass", func(t txn) (err error) {
+		if run.ID, err = t.Table(bucketRuns).NextID(); err != nil {
 			return err
 		}
-		if run.firstFile, err = t.table(bucketFiles).nextID(); err != nil {
+		if run.firstFile, err = t.Table(bucketFiles).NextID(); err != nil {
 			return err
 		}
-		run.started = t.known
-		run.setTimes(t.times)
-		return save(t.table(bucketRuns), idKey(run.ID), &run, runLayout)
+		run.started = t.Known
+		run.setTimes(t.Timeline)
+		return records.Save(t.Table(bucketRuns), records.IDKey(run.ID), run, runLayout)
 	})
 	return run, err
 }
 
 // EndRun records the end of a pass that BeginRun returned. It is plumbing.
 func (s *Store) EndRun(run *Run) error {
-	return s.update(func(t txn) error {
-		run.finished = t.known
-		run.setTimes(t.times)
-		return save(t.table(bucketRuns), idKey(run.ID), run, runLayout)
+	return s.update("ending a pass", func(t txn) error {
+		run.finished = t.Known
+		run.setTimes(t.Timeline)
+		return records.Save(t.Table(bucketRuns), records.IDKey(run.ID), *run, runLayout)
 	})
 }
 
 // Runs returns up to limit passes with their files, newest first, from those
 // with an ID below before, or from all if it is 0.
 func (s Snapshot) Runs(before uint32, limit int) ([]Run, error) {
-	return query(s, func(t txn) (runs []Run, err error) {
+	return query(s, "the passes", func(t txn) (runs []Run, err error) {
 		var start []byte
 		if before != 0 {
-			start = idKey(before)
+			start = records.IDKey(before)
 		}
-		from := t.table(bucketRuns)
-		err = from.scan(start, true, func(r record) (bool, error) {
-			run := Run{ID: binary.BigEndian.Uint32(r.key)}
-			if err := decode(from, r, &run, runLayout); err != nil || run.started > t.known {
-				return true, err
+		from := t.Table(bucketRuns)
+		err = from.ScanBack(start, func(r records.Record) (bool, error) {
+			run := Run{ID: r.ID()}
+			if err := records.Decode(r, &run, runLayout); err != nil {
+				return false, err
 			}
-			if r.known > t.known {
+			if run.started > t.Known {
+				return true, nil
+			}
+			if r.Known > t.Known {
 				run = Run{ID: run.ID, Trigger: run.Trigger, started: run.started, firstFile: run.firstFile}
 			}
-			run.setTimes(t.times)
+			run.setTimes(t.Timeline)
 			err := t.scanFiles(run.firstFile, func(f File) bool {
 				if f.Run == run.ID {
 					run.Files = append(run.Files, f)

@@ -2,10 +2,10 @@ package storage
 
 import (
 	"bytes"
-	"encoding/binary"
 
 	"creditd/engine"
 	"creditd/storage/internal/codec"
+	"creditd/storage/internal/records"
 )
 
 // Settings is everything besides market data that made a result.
@@ -28,11 +28,11 @@ func settingsLayout(c *codec.Coder, s *Settings) {
 // Register returns the ID of these settings, storing them if they are new. It is plumbing.
 func (s *Store) Register(settings Settings) (id uint32, err error) {
 	payload := codec.Encode(nil, &settings, settingsLayout)
-	err = s.update(func(t txn) error {
-		specs := t.table(bucketSpecs)
+	err = s.update("registering the settings of "+settings.Model.Name, func(t txn) error {
+		specs := t.Table(bucketSpecs)
 		id = 1
-		err := specs.scan(nil, false, func(r record) (bool, error) {
-			if bytes.Equal(r.payload, payload) {
+		err := specs.Scan(nil, func(r records.Record) (bool, error) {
+			if bytes.Equal(r.Payload, payload) {
 				return false, errUnchanged
 			}
 			id++
@@ -41,21 +41,21 @@ func (s *Store) Register(settings Settings) (id uint32, err error) {
 		if err != nil {
 			return err
 		}
-		return specs.put(idKey(id), payload)
+		return specs.Put(records.IDKey(id), payload)
 	})
 	return id, err
 }
 
 // Settings returns all registered settings. IDs count from 1, in order.
 func (s Snapshot) Settings() ([]Settings, error) {
-	return query(s, func(t txn) (all []Settings, err error) {
-		specs := t.table(bucketSpecs)
-		err = specs.scan(nil, false, func(r record) (bool, error) {
-			if r.known > t.known {
+	return query(s, "the settings", func(t txn) (all []Settings, err error) {
+		specs := t.Table(bucketSpecs)
+		err = specs.Scan(nil, func(r records.Record) (bool, error) {
+			if r.Known > t.Known {
 				return false, nil
 			}
-			all = append(all, Settings{ID: binary.BigEndian.Uint32(r.key)})
-			return true, decode(specs, r, &all[len(all)-1], settingsLayout)
+			all = append(all, Settings{ID: r.ID()})
+			return true, records.Decode(r, &all[len(all)-1], settingsLayout)
 		})
 		return all, err
 	})

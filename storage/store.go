@@ -4,34 +4,37 @@
 //
 // To read a store, call [Open] and [Store.Snapshot]. Names marked as plumbing serve
 // the daemon's own bookkeeping. They keep working, but programs should not build on them.
+//
+// This package has the released types, the reads, the commits and upkeep. Under internal/, records
+// lays bytes in the file, inputs declares what files give, merge corrects it, and pending knows what is left to compute.
 package storage
 
 import (
+	bolt "go.etcd.io/bbolt"
+
 	"errors"
 	"fmt"
 	"io/fs"
 	"math"
 	"os"
 	"runtime/debug"
+	"sync"
 	"sync/atomic"
 	"time"
 
-	bolt "go.etcd.io/bbolt"
-
 	"creditd/storage/internal/pages"
+	"creditd/storage/internal/records"
 )
 
 // Store is an open store. It is safe for concurrent use.
 type Store struct {
-	db   *bolt.DB
-	path string
-	now  func() time.Time
+	db       *bolt.DB
+	path     string
+	now      func() time.Time
+	timeline records.Timeline
 
 	file   os.FileInfo  // as it was opened
 	length atomic.Int64 // that the file is known to have reached
-
-	opened    time.Time    // for its monotonic reading, which no setting of the clock moves
-	committed atomic.Int64 // how long after that the last commit began
 }
 
 // Close waits for transactions to end and releases the file.
@@ -39,7 +42,7 @@ func (s *Store) Close() error { return s.db.Close() }
 
 // ErrLost means that the file of an open store was deleted, replaced or cut short,
 // or has outgrown what can be mapped.
-var ErrLost = errors.New("it was deleted, replaced or cut short while in use; unless that was meant, `restore` a backup, or `rebuild` from the archive")
+var ErrLost = records.ErrLost
 
 // present keeps work from going into a file that no longer has a name, and keeps
 // bbolt from a fault that it would meet while holding its locks.
@@ -63,90 +66,55 @@ func (e *CorruptError) Error() string {
 	return fmt.Sprintf("damaged at %s: %s; stop creditd, then `restore` a backup, or move the file aside and `rebuild`", e.Place, e.Cause)
 }
 
-// The top-level buckets.
-const (
-	bucketMeta      = "meta"
-	bucketFiles     = "files"
-	bucketDigests   = "digests"
-	bucketRuns      = "runs"
-	bucketSpecs     = "specs"
-	bucketNames     = "names"
-	bucketCDS       = "cds"
-	bucketEquity    = "equity"
-	bucketRates     = "rates"
-	bucketExposures = "exposures"
-	bucketResults   = "results"
-	bucketMemos     = "memos"
-	bucketAlerts    = "alerts"
-	bucketOpen      = "open"
-	bucketOutbox    = "outbox"
+// txn is a transaction, with this package's methods.
+type txn struct{ records.Tx }
 
-	bucketAttributes = "attributes"
-	bucketBook       = "book"
-	bucketAmendments = "amendments"
+// Each of these is told what it is for, as in "the quotes of ACME", and says so in any error.
 
-	bucketListings = "listings"
-	bucketClosings = "closings"
-)
-
-// seriesKinds are the buckets that hold a series for each subject, rather than records.
-var seriesKinds = func() (kinds []string) {
-	for _, kind := range inputKinds {
-		kinds = append(kinds, kind.bucketName())
-	}
-	return append(kinds, bucketResults, bucketMemos, bucketAlerts, bucketBook, bucketClosings)
-}()
-
-var buckets = append([]string{bucketMeta, bucketFiles, bucketDigests, bucketRuns, bucketSpecs, bucketNames, bucketOpen, bucketOutbox, bucketAmendments}, seriesKinds...)
-
-var keyFormat = []byte("format")
-
-// txn is a transaction that sees records known up to an instant, and stamps
-// those that it writes with that instant.
-type txn struct {
-	*bolt.Tx
-	known int64 // a stamp; time says when that was
-	times *times
-}
-
-// latest sees every record, and takes their stamps for times.
-func latest(tx *bolt.Tx) txn { return txn{Tx: tx, known: math.MaxInt64} }
-
-func (s Snapshot) view(fn func(txn) error) error {
-	return s.store.guard("reading", func() error {
-		return s.store.db.View(func(tx *bolt.Tx) error { return fn(txn{tx, s.known, s.times}) })
-	})
-}
-
-func (s *Store) viewNow(fn func(txn) error) error {
-	if err := s.guard("reading", s.present); err != nil {
-		return err
-	}
-	return Snapshot{store: s, known: math.MaxInt64}.view(func(t txn) (err error) {
-		if t.times, err = t.loadTimes(); err != nil {
+// query runs one short read of a snapshot.
+func query[T any](s Snapshot, what string, read func(txn) (T, error)) (v T, err error) {
+	err = s.store.guard("reading", what, func() error {
+		return s.store.db.View(func(tx *bolt.Tx) (err error) {
+			v, err = read(txn{records.Tx{Bolt: tx, Known: s.known, Timeline: s.store.timeline}})
 			return err
-		}
-		return fn(t)
+		})
 	})
+	if err != nil {
+		return *new(T), err
+	}
+	return v, nil
+}
+
+// queryNow is query for all that is stored.
+func queryNow[T any](s *Store, what string, read func(txn) (T, error)) (v T, _ error) {
+	if err := s.guard("reading", "", s.present); err != nil {
+		return v, err
+	}
+	return query(Snapshot{s, math.MaxInt64}, what, read)
+}
+
+// view is queryNow without a result.
+func (s *Store) view(what string, read func(txn) error) error {
+	_, err := queryNow(s, what, func(t txn) (struct{}, error) { return struct{}{}, read(t) })
+	return err
 }
 
 // errUnchanged lets an update end without the cost of a commit.
 var errUnchanged = errors.New("nothing to write")
 
-func (s *Store) update(fn func(txn) error) error {
-	err := s.guard("writing", func() error {
+// update makes one commit.
+func (s *Store) update(what string, write func(txn) error) error {
+	err := s.guard("writing", what, func() error {
 		if err := s.present(); err != nil {
 			return err
 		}
 		defer s.present() // notes how far the file has grown
 		return s.db.Update(func(tx *bolt.Tx) error {
-			began := int64(time.Since(s.opened))
-			tx.OnCommit(func() { s.committed.Store(began) })
-			t, err := stampCommit(tx, s.now(), began-s.committed.Load())
-			if err != nil {
+			t := txn{records.Tx{Bolt: tx, Timeline: s.timeline}}
+			if err := t.Stamp(s.now()); err != nil {
 				return err
 			}
-			return fn(t)
+			return write(t)
 		})
 	})
 	if errors.Is(err, errUnchanged) {
@@ -155,23 +123,51 @@ func (s *Store) update(fn func(txn) error) error {
 	return err
 }
 
-// guard turns the panics and memory faults with which bbolt meets a damaged
-// page into errors, and names the file in every error.
-func (s *Store) guard(doing string, fn func() error) (err error) {
+// guard turns the panics and memory faults with which bbolt meets a damaged page into errors, and names the file in every error.
+func (s *Store) guard(doing, what string, fn func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		p := recover()
-		if corrupt, ok := p.(*CorruptError); ok {
-			err = corrupt
+		if damage, ok := p.(*records.Damage); ok {
+			err = damage
 		} else if p != nil {
 			err = &CorruptError{Place: "a page", Cause: fmt.Sprint(p)}
 		}
-		if damage, ok := errors.AsType[*pages.Damage](err); ok {
+		if err == nil {
+			return
+		}
+		if damage, ok := errors.AsType[*records.Damage](err); ok {
+			err = (*CorruptError)(damage)
+		} else if damage, ok := errors.AsType[*pages.Damage](err); ok {
 			err = &CorruptError{Place: fmt.Sprintf("page %d", damage.Page), Cause: damage.Cause}
 		}
-		if err != nil {
-			err = fmt.Errorf("%s the store %s: %w", doing, s.path, explainMapping(err))
+		if err = records.ExplainMapping(err); what != "" && !errors.Is(err, ErrLost) {
+			err = fmt.Errorf("%s: %w", what, err)
 		}
+		err = fmt.Errorf("%s the store %s: %w", doing, s.path, err)
 	}()
 	return fn()
+}
+
+// ShedPages keeps few of the store's pages resident until stop is called, on Linux. Otherwise each
+// that is read would count as the process's memory. They stay in the system's cache. It is plumbing.
+func (s *Store) ShedPages() (stop func()) {
+	done := make(chan struct{})
+	var running sync.WaitGroup
+	running.Go(func() {
+		for ticks := time.Tick(10 * time.Millisecond); ; {
+			select {
+			case <-done:
+				return
+			case <-ticks:
+				if records.TooManyResident() {
+					s.view("", txn.Shed) // a failure costs only memory, and the pass meets it too
+				}
+			}
+		}
+	})
+	return func() {
+		close(done)
+		running.Wait()
+	}
 }

@@ -14,6 +14,7 @@ import (
 
 	"creditd/engine"
 	"creditd/storage/internal/codec"
+	"creditd/storage/internal/records"
 )
 
 var (
@@ -202,7 +203,7 @@ func TestABadFileIsRefusedUntouched(t *testing.T) {
 		t.Errorf("a second opening: %v", err)
 	}
 	good := must(os.ReadFile(s.path))
-	if err := s.update(func(t txn) error { return save(t.table(bucketMeta), keyFormat, new(formatVersion+1), codec.Int) }); err != nil {
+	if err := s.update("", func(t txn) error { return records.Save(t.Table(records.Meta), keyFormat, formatVersion+1, codec.Int) }); err != nil {
 		t.Fatal(err)
 	}
 	for want, content := range map[string][]byte{

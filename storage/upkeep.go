@@ -6,12 +6,12 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 
 	bolt "go.etcd.io/bbolt"
 
 	"creditd/internal/disk"
 	"creditd/internal/durable"
+	"creditd/storage/internal/records"
 )
 
 // Size returns the size of the store's file, in bytes.
@@ -25,8 +25,8 @@ func (s *Store) Size() (int64, error) {
 
 // Backup writes a consistent copy of the store, while it stays in use.
 func (s *Store) Backup(ctx context.Context, w io.Writer) error {
-	return s.viewNow(func(t txn) error {
-		_, err := t.WriteTo(cancellable{ctx, w})
+	return s.view("copying it", func(t txn) error {
+		_, err := t.Bolt.WriteTo(cancellable{ctx, w})
 		return err
 	})
 }
@@ -47,7 +47,7 @@ func (c cancellable) Write(p []byte) (int, error) {
 // Verify checks the structure of the file and every record, and returns the
 // number of records. The store stays in use.
 func (s *Store) Verify(ctx context.Context) (records int, err error) {
-	err = s.guard("checking", func() error {
+	err = s.guard("checking", "", func() error {
 		if err := s.present(); err != nil {
 			return err
 		}
@@ -61,28 +61,27 @@ func (s *Store) Verify(ctx context.Context) (records int, err error) {
 			if err := s.checkPages(ctx, true, func() { still.Rollback() }); err != nil {
 				return err
 			}
-			return latest(tx).verifyAll(ctx, &records)
+			return verifyAll(ctx, tx, &records)
 		})
 	})
 	return records, err
 }
 
-func (t txn) verifyAll(ctx context.Context, records *int) error {
-	count := func(record) (bool, error) {
-		*records++
+func verifyAll(ctx context.Context, tx *bolt.Tx, total *int) error {
+	count := func(records.Record) (bool, error) {
+		*total++
 		return true, ctx.Err()
 	}
+	t := txn{records.Newest(tx)}
 	own, err := t.ownBuckets()
 	if err != nil {
 		return err
 	}
-	for _, name := range own {
-		if top := t.table(name); top.bucket == nil {
-			err = top.corrupt(nil, "the bucket is missing")
-		} else if slices.Contains(seriesKinds, name) {
-			err = top.bucket.ForEach(func(subject, _ []byte) error { return t.series(name, string(subject)).scan(nil, false, count) })
+	for _, b := range own {
+		if b.isSeries {
+			err = tx.Bucket([]byte(b.name)).ForEach(func(subject, _ []byte) error { return t.Series(b.name, string(subject)).Scan(nil, count) })
 		} else {
-			err = top.scan(nil, false, count)
+			err = t.Table(b.name).Scan(nil, count)
 		}
 		if err != nil {
 			return err
@@ -114,11 +113,11 @@ func (s *Store) compact(ctx context.Context) error {
 		return err
 	}
 	return install(ctx, s.path, "", func(draft string) error {
-		return s.guard("compacting", func() error {
+		return s.guard("compacting", "", func() error {
 			if err := s.db.View(s.requireRoomToCompact); err != nil {
 				return err
 			}
-			db, err := openMapped(draft, bolt.Options{NoSync: true})
+			db, err := records.Open(draft, bolt.Options{NoSync: true})
 			if err != nil {
 				return err
 			}

@@ -9,6 +9,8 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"creditd/engine"
+	"creditd/storage/internal/inputs"
+	"creditd/storage/internal/records"
 )
 
 func history(name string, days int) (data engine.Data) {
@@ -19,11 +21,11 @@ func history(name string, days int) (data engine.Data) {
 }
 
 func TestALargeFileThatWasCutOffIsAddedWholeNextTime(t *testing.T) {
-	const days = partRecords + 10
+	const days = inputs.BatchDays + 10
 	data := history("A", days)
-	sub := data.CDS[partRecords-1] // both tiers of the day on which a part ends
+	sub := data.CDS[inputs.BatchDays-1] // both tiers of the day on which a part ends
 	sub.Tier = engine.Subordinated
-	data.CDS = slices.Insert(data.CDS, partRecords, sub)
+	data.CDS = slices.Insert(data.CDS, inputs.BatchDays, sub)
 
 	s, transactions := open(t, t.TempDir()), 0
 	s.now = func() time.Time {
@@ -35,7 +37,7 @@ func TestALargeFileThatWasCutOffIsAddedWholeNextTime(t *testing.T) {
 	if _, err := s.Add(File{}, data); err == nil || len(must(now(s).Files(1, 9))) > 0 {
 		t.Fatalf("half a file is on record; error %v", err)
 	}
-	if stored := must(now(s).Quotes("A", always)); len(stored) != partRecords || len(stored[partRecords-1].Curves) != 2 {
+	if stored := must(now(s).Quotes("A", always)); len(stored) != inputs.BatchDays || len(stored[inputs.BatchDays-1].Curves) != 2 {
 		t.Fatalf("the first part has %d days", len(stored))
 	}
 	f := must(s.Add(File{}, data))
@@ -53,7 +55,7 @@ func TestALostRecordIsNoticedByEveryReadAcrossIt(t *testing.T) {
 		}
 		must(s.Verify(t.Context()))
 		must(0, s.db.Update(func(tx *bolt.Tx) error {
-			return tx.Bucket([]byte(bucketCDS)).Bucket([]byte("A")).Delete(seriesKey(monday+lost, "", 1))
+			return tx.Bucket([]byte(inputs.Quotes.Bucket)).Bucket([]byte("A")).Delete(records.SeriesKey(monday+lost, "", 1))
 		}))
 		_, err := s.Verify(t.Context())
 		problems := []error{err}
@@ -78,7 +80,7 @@ func TestVerifyPassesASoundStoreBesideAWriter(t *testing.T) {
 		defer close(done)
 		// The outbox alone has deletions, which merge and free pages.
 		for i := range 100 {
-			must(0, s.update(func(t txn) error { return t.enqueue(make([]Notice, 200), []string{"r"}) }))
+			must(0, s.update("", func(t txn) error { return t.enqueue(make([]Notice, 200), []string{"r"}) }))
 			must(0, s.Delivered("r", uint64(i/10*2200)))
 			must(s.Add(File{}, quotes("A", monday+engine.Date(29*i), 7, 100)))
 		}

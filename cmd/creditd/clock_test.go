@@ -22,7 +22,7 @@ func runUnder(t *testing.T, off time.Duration, data, path string) {
 	}
 }
 
-func TestAStoreWrittenAYearAheadRecovers(t *testing.T) {
+func TestAStoreWrittenAYearAheadKeepsItsOrderUntilARebuildMendsIt(t *testing.T) {
 	t.Parallel()
 	files, data := days(t, 4), t.TempDir()
 	fits := func(heading string, more ...string) []string {
@@ -39,24 +39,19 @@ func TestAStoreWrittenAYearAheadRecovers(t *testing.T) {
 	runUnder(t, 365*24*time.Hour, data, files[1])
 	before := fits("known_at")
 
-	began := time.Now()
 	log := string(must(exec.Command(binary, "run", "--data", data, "--models", "hazard", files[2]).CombinedOutput()))
 	if !strings.Contains(log, "but the store's last commit was at "+before[1][:8]) {
 		t.Errorf("no warning in:\n%s", log)
 	}
-	between := time.Now()
 	creditd(t, "run", "--data", data, "--models", "hazard", files[3])
 
 	known := fits("known_at")
-	third := must(time.Parse(time.RFC3339Nano, known[2]))
-	if known[0] != before[0] || third.Before(began) || third.After(between) {
-		t.Errorf("known at %v; the third ran from %v to %v", known, began, between)
+	if !slices.Equal(known[:2], before) {
+		t.Errorf("known at %v, and earlier at %v", known, before)
 	}
 	for i, at := range known {
 		expectDays(at, i+1)
 	}
-	expectDays(between.Format(time.RFC3339Nano), 3)
-	expectDays(before[1], 2)
 	if rules := column(creditd(t, "export", "--data", data, "--table", "alerts"), "rule"); !slices.Contains(rules, "clock_skew") {
 		t.Errorf("alerts: %v", rules)
 	}
@@ -68,4 +63,5 @@ func TestAStoreWrittenAYearAheadRecovers(t *testing.T) {
 	if got := creditd(t, "export", "--data", data, "--model", "hazard"); got != want {
 		t.Errorf("rebuilt:\n%s\nwant:\n%s", got, want)
 	}
+	expectDays(time.Now().Format(time.RFC3339Nano), 4)
 }

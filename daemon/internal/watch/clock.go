@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// skewLasts is how long the alert about a step of the clock stays open.
-	skewLasts = fileDays * 24 * time.Hour
+	// leapLasts is how long the alert about a leap of the clock stays open.
+	leapLasts = fileDays * 24 * time.Hour
 	// longestSuspend is the most that a paused machine is taken to explain.
 	longestSuspend = 7 * 24 * time.Hour
 
@@ -28,7 +28,7 @@ type Clock struct {
 	wrong   []Condition // at the last pass
 }
 
-// Check has the store follow the clock, and applies the rule about it. It returns what is newly wrong.
+// Check applies the rule about the clock, and returns what is newly wrong.
 func (k *Clock) Check(store *storage.Store, c *config.Config, now time.Time, mail storage.Mail) (news []Condition, err error) {
 	now = now.Round(0)
 	skew, err := store.CheckClock()
@@ -38,13 +38,14 @@ func (k *Clock) Check(store *storage.Store, c *config.Config, now time.Time, mai
 	k.follow(now)
 	var wrong []Condition
 	k.behind = time.Time{}
-	if skew != nil && now.Before(skew.Commit) {
+	if skew != nil {
 		k.behind = skew.Commit
+		wrong = append(wrong, Condition{Subject: "behind", Message: fmt.Sprintf(
+			"the clock read %s, but the store's last commit was at %s, so its times stand still and late files go unnoticed; %s; "+
+				"if the clock is right, `restore` a backup from before it was wrong, or move the store aside and `rebuild`",
+			instant(skew.Clock), instant(skew.Commit), clockAdvice)})
 	}
-	if skew != nil && recent(skew.Clock, now) {
-		wrong = append(wrong, behind(skew))
-	}
-	if recent(k.leaptTo, now) {
+	if now.Sub(k.leaptTo).Abs() < leapLasts {
 		wrong = append(wrong, k.leap)
 	}
 	for _, w := range wrong {
@@ -68,19 +69,6 @@ func (k *Clock) follow(now time.Time) {
 			instant(expected), instant(now), clockAdvice)}
 	}
 	k.read, k.readAt = now, time.Now()
-}
-
-// recent allows for a clock that has since gone back a little.
-func recent(step, now time.Time) bool { return now.Sub(step).Abs() < skewLasts }
-
-func behind(skew *storage.Skew) Condition {
-	meaning := "if it is right, it was ahead before and creditd has recovered"
-	if skew.Slow {
-		meaning = "most names have quotes dated after it too, so it is taken for slow"
-	}
-	return Condition{Subject: "behind", Message: fmt.Sprintf(
-		"the clock read %s, but the store's last commit was at %s; %s; %s",
-		instant(skew.Clock), instant(skew.Commit), meaning, clockAdvice)}
 }
 
 func instant(t time.Time) string { return t.UTC().Format(time.RFC3339) }

@@ -201,8 +201,7 @@ func arrivedSince(snap storage.Snapshot, pattern string, since time.Time) (bool,
 			return false, err
 		}
 		for _, f := range runs[0].Files {
-			// One that was read under a wrong clock may be of any earlier day.
-			if fulfils(f, pattern) && !f.Known.Before(since) && !snap.Estimated(f.Known) {
+			if fulfils(f, pattern) && !f.Known.Before(since) {
 				return true, nil
 			}
 		}

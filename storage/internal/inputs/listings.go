@@ -1,0 +1,61 @@
+package inputs
+
+import (
+	"slices"
+
+	"creditd/engine"
+	"creditd/storage/internal/codec"
+	"creditd/storage/internal/merge"
+	"creditd/storage/internal/pending"
+)
+
+// listings is what each complete file of a feed listed: all of its live netting sets.
+var listings = &Declaration[engine.Listing, []listing]{
+	Facts:  Facts{Bucket: "listings", Format: 3, noun: "listing", looksAhead: true},
+	layout: listingsLayout, merge: mergeListing,
+	cells: func([]listing) []merge.Cell { return nil },
+	in:    func(d *engine.Data) *[]engine.Listing { return &d.Listings },
+	key:   func(l engine.Listing) (string, engine.Date) { return l.Feed, l.Date },
+	source: func(day []listing) engine.Source {
+		if len(day) == 0 {
+			return engine.Source{}
+		}
+		return engine.Source{File: day[0].file}
+	},
+	changed: func(b *batch, at dayKey, _, _ []listing) error {
+		b.feeds.Add(at.subject, pending.Day(at.date))
+		return nil
+	},
+	// A file is the same whether or not the configuration calls it complete.
+	incidental: func(engine.Listing) bool { return true },
+}
+
+// listing is what one file listed. A date has one for each time that its file came.
+type listing struct {
+	file   uint32
+	forced bool
+	sets   []engine.Position
+}
+
+func positionLayout(c *codec.Coder, p *engine.Position) {
+	codec.String(c, &p.Name)
+	codec.String(c, &p.ID)
+}
+
+func listingsLayout(c *codec.Coder, day *[]listing) {
+	codec.Slice(c, day, func(c *codec.Coder, l *listing) {
+		codec.Int(c, &l.file)
+		codec.Bool(c, &l.forced)
+		codec.Slice(c, &l.sets, positionLayout)
+	})
+}
+
+func mergeListing(m *merge.Merger, stored *[]listing, l engine.Listing) {
+	if last := len(*stored) - 1; last >= 0 && slices.Equal((*stored)[last].sets, l.NettingSets) {
+		if !m.Forced {
+			return
+		}
+		*stored = (*stored)[:last]
+	}
+	*stored = append(*stored, listing{m.File, m.Forced, l.NettingSets})
+}
