@@ -20,7 +20,7 @@ const (
 
 // valueBook brings the book and its alerts up to date.
 func (p *pass) valueBook(ctx context.Context) error {
-	undone, err := p.store.BookUndone()
+	pending, err := p.store.BookUndone()
 	if err != nil {
 		return err
 	}
@@ -32,7 +32,7 @@ func (p *pass) valueBook(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := p.withdrawEmptyDays(snap, undone, firstMarketDay); err != nil {
+	if err := p.withdrawEmptyDays(snap, pending, firstMarketDay); err != nil {
 		return err
 	}
 	builder := &bookvalue.Builder{Store: p.store, Market: p.config.Market(snap), Rules: p.config.Book, Assumed: p.config.Assumed}
@@ -40,21 +40,27 @@ func (p *pass) valueBook(ctx context.Context) error {
 		return err
 	}
 	through := storage.Earliest - 1
-	for i := 0; i < len(undone) && err == nil; i++ {
-		if undone[i].First > through {
-			through, err = p.valueBookFrom(ctx, builder, undone[i:], max(undone[i].First, firstMarketDay))
+	for i, days := range pending {
+		if days.First <= through {
+			continue
+		}
+		if through, err = p.valueBookFrom(ctx, builder, pending[i:], max(days.First, firstMarketDay)); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
 }
 
 // valueBookFrom values one day after another, from the first on or after a date.
 // It returns the date on which the book rejoined the stored one, or else Latest.
-func (p *pass) valueBookFrom(ctx context.Context, builder *bookvalue.Builder, undone storage.Stretches, from engine.Date) (engine.Date, error) {
+func (p *pass) valueBookFrom(ctx context.Context, builder *bookvalue.Builder, pending storage.Stretches, from engine.Date) (engine.Date, error) {
 	snap := builder.Market.Snapshot
 	date, isMarketDay, err := snap.NextBookDay(from)
-	if err != nil || date > p.config.Tomorrow {
+	if err != nil {
 		return storage.Latest, err
+	}
+	if date > p.config.Tomorrow {
+		return storage.Latest, nil
 	}
 	before, err := snap.Book(from - 1)
 	if err != nil {
@@ -77,7 +83,7 @@ func (p *pass) valueBookFrom(ctx context.Context, builder *bookvalue.Builder, un
 		p.observer.valued()
 
 		// A changed fit may be carried into later days, though no figure of this one shows it.
-		if day.MarketDate-engine.Date(builder.CarryDays) > undone.Reached(date) {
+		if day.MarketDate-engine.Date(builder.CarryDays) > pending.Reached(date) {
 			if same, err := snap.HasBook(day); err != nil {
 				return 0, err
 			} else if same {
@@ -98,8 +104,8 @@ func (p *pass) valueBookFrom(ctx context.Context, builder *bookvalue.Builder, un
 }
 
 // withdrawEmptyDays takes out of the book the dates whose inputs have all been withdrawn, and those with no market day behind them.
-func (p *pass) withdrawEmptyDays(snap storage.Snapshot, undone storage.Stretches, firstMarketDay engine.Date) error {
-	for _, days := range append(storage.Stretches{{First: storage.Earliest, Last: firstMarketDay - 1}}, undone...) {
+func (p *pass) withdrawEmptyDays(snap storage.Snapshot, pending storage.Stretches, firstMarketDay engine.Date) error {
+	for _, days := range append(storage.Stretches{{First: storage.Earliest, Last: firstMarketDay - 1}}, pending...) {
 		stored, err := snap.BookSummaries(storage.Span{From: days.First, To: days.Last})
 		if err != nil {
 			return err
@@ -123,8 +129,11 @@ func (p *pass) withdrawEmptyDays(snap storage.Snapshot, undone storage.Stretches
 // reportRestatements alerts of the month-ends whose totals have changed.
 func (p *pass) reportRestatements() error {
 	found, err := watch.Restatements(p.store)
-	if err != nil || len(found) == 0 {
+	if err != nil {
 		return err
+	}
+	if len(found) == 0 {
+		return nil
 	}
 	if _, err := p.begin(); err != nil { // the next are measured from this pass's end
 		return err

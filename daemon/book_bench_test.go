@@ -62,7 +62,7 @@ func BenchmarkBook(b *testing.B) {
 
 func timeBook(b *testing.B, quoted, daysStored int) {
 	const timed = 3
-	market, dir := sample.Market(1, quoted), b.TempDir()
+	market, dir := simulatedMarket(1, quoted), b.TempDir()
 	days := nextDays(market, daysStored)
 	r := newRig(b, "").feed(join(days), bookOf(days[0]))
 	store := must(storage.Open(r.config.Data, storage.Options{}))

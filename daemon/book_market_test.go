@@ -1,8 +1,11 @@
 package daemon
 
 import (
+	"bytes"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,7 +13,6 @@ import (
 	"time"
 
 	"creditd/api"
-	"creditd/daemon/internal/intake"
 	"creditd/engine"
 	"creditd/ingest"
 )
@@ -43,7 +45,8 @@ func TestARealNamesMissingDayLeavesTheBookInPlace(t *testing.T) {
 
 func readData(t testing.TB, paths ...string) (all engine.Data) {
 	for _, path := range paths {
-		d := must(intake.Read(path, ingest.Options{Currency: "USD"})).Data
+		text := must(os.ReadFile(path))
+		d := must(ingest.Read(filepath.Base(path), bytes.NewReader(text), int64(len(text)), ingest.Options{Currency: "USD"})).Data
 		all.CDS, all.Equity = append(all.CDS, d.CDS...), append(all.Equity, d.Equity...)
 		all.Rates, all.Attributes = append(all.Rates, d.Rates...), append(all.Attributes, d.Attributes...)
 	}

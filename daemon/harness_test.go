@@ -6,7 +6,10 @@ import (
 	"context"
 	"encoding/csv"
 	"encoding/json"
+	"fmt"
 	"io"
+	"math"
+	"math/rand/v2"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -18,6 +21,8 @@ import (
 
 	"creditd/api"
 	"creditd/daemon/internal/intake"
+	"creditd/engine"
+	"creditd/engine/simulate"
 )
 
 func must[T any](v T, err error) T {
@@ -133,4 +138,15 @@ func testdata(t testing.TB, path string) string {
 
 func (p *pass) runAndFinish(ctx context.Context, takeFiles func(*intake.Intake) error) error {
 	return p.finish(ctx, p.run(ctx, takeFiles))
+}
+
+// simulatedMarket returns a simulation of n firms, from safe to distressed, with senior quotes only.
+func simulatedMarket(seed uint64, n int) *simulate.Market {
+	rng := rand.New(rand.NewPCG(seed, 1))
+	firms := make([]simulate.Firm, n)
+	for i := range firms {
+		risk := rng.Float64()
+		firms[i] = simulate.Firm{Name: fmt.Sprintf("SIM-%05d", i), SpreadBP: 15 * math.Pow(30, risk), Volatility: 0.15 + 0.3*risk + 0.1*rng.Float64()}
+	}
+	return simulate.New(seed, engine.NewDate(2024, time.January, 1), firms)
 }

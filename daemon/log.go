@@ -50,7 +50,7 @@ func (w journalWriter) WriteLevel(level zerolog.Level, line []byte) (int, error)
 // alertKey is what tells one alert from another.
 type alertKey struct{ name, rule, subject string }
 
-// logCriticalAlerts logs those that have opened or ended since the last pass, and after a start all that are open.
+// logCriticalAlerts logs those that have fired or ended since the last pass, and after a start all that are open.
 func (s *service) logCriticalAlerts() error {
 	open, err := s.store.OpenAlerts()
 	if err != nil {
@@ -60,16 +60,16 @@ func (s *service) logCriticalAlerts() error {
 	describe := func(e *zerolog.Event, k alertKey) *zerolog.Event {
 		return e.Str("rule", k.rule).Str("name", k.name).Str("subject", k.subject)
 	}
-	logged := map[alertKey]bool{}
+	logged := map[alertKey]string{}
 	for _, a := range open {
 		key := alertKey{a.Name, a.Rule, a.Subject}
-		logged[key] = true
-		if !s.loggedAlerts[key] {
+		logged[key] = a.Message
+		if s.loggedAlerts[key] != a.Message {
 			describe(s.log.Error(), key).Stringer("date", a.Date).Str("alert", a.Message).Msg("critical alert")
 		}
 	}
 	for key := range s.loggedAlerts {
-		if !logged[key] {
+		if logged[key] == "" {
 			describe(s.log.Info(), key).Msg("critical alert resolved")
 		}
 	}

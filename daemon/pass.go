@@ -16,7 +16,7 @@ import (
 	"creditd/storage"
 )
 
-// pass takes in files and then calibrates whatever is undone. It is recorded in
+// pass takes in files and then calibrates whatever is pending. It is recorded in
 // the store only once it finds something to do, so quiet ticks write nothing.
 type pass struct {
 	store    *storage.Store
@@ -27,8 +27,8 @@ type pass struct {
 	observer observer
 	clock    *watch.Clock
 	live     bool                          // it is the daemon's, so alerts are sent and deadlines count
-	settled  bool                          // the pass before it ended well, so only new files and jobs can make work
-	findJobs func() ([]storage.Job, error) // by default, whatever the store has marked as undone
+	caughtUp bool                          // the pass before it ended well, so only new files and jobs can make work
+	findJobs func() ([]storage.Job, error) // by default, whatever the store has marked as pending
 
 	record  storage.Run // its ID is 0 until it is stored
 	files   int
@@ -45,20 +45,23 @@ func (p *pass) run(ctx context.Context, takeFiles func(*intake.Intake) error) er
 	// Check the clock, by which all that follows is dated.
 	clockErr := p.checkClock()
 
-	// Take files: parse and store each, which marks the days that it changes as undone.
+	// Take files: parse and store each, which marks the days that it changes as pending.
 	fileErr := takeFiles(p.intake())
 	if ctx.Err() != nil || errors.Is(fileErr, storage.ErrLost) {
 		return cmp.Or(fileErr, ctx.Err())
 	}
 	fileErr = errors.Join(fileErr, clockErr, watch.Files(p.store, p.config, p.now(), p.live, p.mail()))
 
-	// Find the undone days of each name. A tick with none ends here.
+	// Find the pending days of each name. A tick with none ends here.
 	if err := p.followAmendments(); err != nil {
 		return errors.Join(fileErr, err)
 	}
 	jobs, err := p.findJobs()
-	if err != nil || len(jobs)+p.files == 0 && p.settled {
+	if err != nil {
 		return errors.Join(fileErr, err)
+	}
+	if len(jobs)+p.files == 0 && p.caughtUp {
+		return fileErr
 	}
 	lastQuoted, err := p.findNewest(jobs)
 	if err != nil {
@@ -87,7 +90,7 @@ func (p *pass) run(ctx context.Context, takeFiles func(*intake.Intake) error) er
 	}
 
 	// Mark the results that are still out of date, which the book leaves out.
-	if err := calibrate.MarkOvertaken(p.store, p.config); err != nil {
+	if err := calibrate.MarkOutOfDate(p.store, p.config); err != nil {
 		return errors.Join(fileErr, skipped, err)
 	}
 
@@ -98,10 +101,10 @@ func (p *pass) run(ctx context.Context, takeFiles func(*intake.Intake) error) er
 	}
 
 	// Judge the names that the market has left behind, the days that are ahead of it, and the files that are held.
-	silenceErr := watch.Silent(p.store, p.config, lastQuoted, p.whole, p.mail())
+	gapErr := watch.Gaps(p.store, p.config, lastQuoted, p.whole, p.mail())
 	futureErr := watch.Future(p.store, p.config, p.now(), p.mail())
 	heldErr := watch.HeldFiles(p.store, p.config, p.now(), p.mail())
-	return errors.Join(fileErr, skipped, bookErr, silenceErr, futureErr, heldErr)
+	return errors.Join(fileErr, skipped, bookErr, gapErr, futureErr, heldErr)
 }
 
 // observer follows a pass as it works.
@@ -116,7 +119,7 @@ type observer interface {
 
 func (p *Program) newPass(store *storage.Store, trigger string, o observer) *pass {
 	pass := &pass{store: store, config: p.config, log: p.log, now: p.process.Now, trigger: trigger, observer: o, clock: new(watch.Clock), newest: storage.Earliest, whole: storage.Earliest}
-	pass.findJobs = func() ([]storage.Job, error) { return calibrate.Undone(store, pass.config) }
+	pass.findJobs = func() ([]storage.Job, error) { return calibrate.Pending(store, pass.config) }
 	return pass
 }
 

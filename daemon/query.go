@@ -14,8 +14,11 @@ func (p *Program) Export(ctx context.Context, q api.Query) error {
 		return &api.ParameterError{Parameter: "--format", Problem: "parquet is not for a terminal; send it to a file, as in `> table.parquet`"}
 	}
 	rows, err := p.readStore(ctx, control.Request{Operation: control.Export, Query: q}, p.process.Stdout)
-	if err != nil || rows > 0 {
+	if err != nil {
 		return err
+	}
+	if rows > 0 {
+		return nil
 	}
 	switch q.Table {
 	case "", "curves":

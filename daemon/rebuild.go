@@ -16,7 +16,7 @@ import (
 // Range says which results to rebuild, as typed on the command line; "" means all.
 type Range struct {
 	Name, From, To string
-	CatchUp        bool // only read the archive, and do what that leaves undone
+	CatchUp        bool // only read the archive, and do what that leaves pending
 }
 
 // Rebuild reads the archived files that the store lacks, and then calibrates a
@@ -38,15 +38,21 @@ func (p *Program) Rebuild(ctx context.Context, r Range) error {
 	return p.withStore(ctx, "rebuild", func(store *storage.Store) error {
 		pass := p.newPass(store, "rebuild", p.progress())
 		err := pass.run(ctx, func(in *intake.Intake) error {
-			if err := in.Replay(ctx); err != nil || r.CatchUp {
+			if err := in.Replay(ctx); err != nil {
 				return err
+			}
+			if r.CatchUp {
+				return nil
 			}
 			if err := pass.followAmendments(); err != nil {
 				return err
 			}
 			names, err := namesOf(store, r.Name)
-			if err != nil || to != storage.Latest {
+			if err != nil {
 				return err
+			}
+			if to != storage.Latest {
+				return nil
 			}
 			// Work without an end is marked in the store, so that an interrupted rebuild goes on.
 			return store.Undo(from, func(name string) storage.Plan {
@@ -101,9 +107,14 @@ func (p *pass) jobsBetween(name string, from, to engine.Date) ([]storage.Job, er
 		return nil, err
 	}
 	snap, err := p.store.Snapshot(time.Time{})
-	jobs := make([]storage.Job, len(names))
-	for i := 0; i < len(names) && err == nil; i++ {
-		jobs[i], err = snap.Job(names[i].Name, len(p.config.Plan(names[i].Name).Models), from, to)
+	if err != nil {
+		return nil, err
 	}
-	return jobs, err
+	jobs := make([]storage.Job, len(names))
+	for i, n := range names {
+		if jobs[i], err = snap.Job(n.Name, len(p.config.Plan(n.Name).Models), from, to); err != nil {
+			return nil, err
+		}
+	}
+	return jobs, nil
 }

@@ -23,7 +23,7 @@ func check(err error) { must(0, err) }
 
 // sampleDays writes two names' first days of 2024, and returns each day's files.
 func sampleDays(t *testing.T, n int) (days [][]string) {
-	market, dir := sample.Market(1, 2), t.TempDir()
+	market, dir := simulatedMarket(1, 2), t.TempDir()
 	for range n {
 		days = append(days, must(sample.WriteDay(dir, market.Next())))
 	}

@@ -94,7 +94,7 @@ func addPast(r *rig, day engine.Data, weekdays int) {
 func BenchmarkDailyPass(b *testing.B) {
 	const names, week, timed = 5000, 5, 3
 	for b.Loop() {
-		market, dir := sample.Market(1, names), b.TempDir()
+		market, dir := simulatedMarket(1, names), b.TempDir()
 		days, rigs := nextDays(market, week), [2]*rig{newRig(b, ""), newRig(b, "")}
 		rigs[0].run(must(sample.WriteDay(dir, days[0]))...)
 		check(os.CopyFS(rigs[1].config.Data, os.DirFS(rigs[0].config.Data)))
@@ -139,7 +139,7 @@ func BenchmarkDailyPass(b *testing.B) {
 func BenchmarkStoreSize(b *testing.B) {
 	const names = 25
 	for b.Loop() {
-		market, dir, daily := sample.Market(1, names), b.TempDir(), newRig(b, "")
+		market, dir, daily := simulatedMarket(1, names), b.TempDir(), newRig(b, "")
 		for range yearDays {
 			daily.run(must(sample.WriteDay(dir, market.Next()))...)
 		}
@@ -185,7 +185,7 @@ func BenchmarkBackfillHeap(b *testing.B) {
 		{"default", "", 200, 200, 50},
 	} {
 		b.Run(fmt.Sprintf("%s-%dx%d-by-%d", c.models, c.names, c.days, c.perFile), func(b *testing.B) {
-			market, dir := sample.Market(1, c.names), b.TempDir()
+			market, dir := simulatedMarket(1, c.names), b.TempDir()
 			for i := range c.days / c.perFile {
 				all := join(nextDays(market, c.perFile))
 				for kind, data := range []engine.Data{{CDS: all.CDS}, {Equity: all.Equity, Rates: all.Rates}} {

@@ -31,7 +31,7 @@ type service struct {
 	disks    disks
 	reloads  reloads
 
-	loggedAlerts map[alertKey]bool // only passes use it
+	loggedAlerts map[alertKey]string // only passes use it
 
 	dayIsPartial bool // so a pass has work when the wait for it ends; only passes use it
 

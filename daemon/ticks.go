@@ -65,7 +65,7 @@ func (s *service) tick(ctx context.Context, trigger string) time.Time {
 	pass.config, pass.live = c, true
 	pass.clock = &s.clock
 	if last := s.lastPass.Load(); last != nil {
-		pass.settled = *last == nil && !s.dayIsPartial
+		pass.caughtUp = *last == nil && !s.dayIsPartial
 	}
 	errand := s.errands.next()
 	if errand != nil {

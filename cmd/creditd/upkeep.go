@@ -37,7 +37,7 @@ func (c *cli) rebuild() *cobra.Command {
 	f.StringVar(&r.Name, "name", "", "one `name` (default all)")
 	f.StringVar(&r.From, "from", "", "first `date` to calibrate again, as YYYY-MM-DD (default the first)")
 	f.StringVar(&r.To, "to", "", "last `date` (default the last)")
-	f.BoolVar(&r.CatchUp, "catch-up", false, "only read the archive and do what that leaves undone, as after a restore")
+	f.BoolVar(&r.CatchUp, "catch-up", false, "only read the archive and do what that leaves pending, as after a restore")
 	for _, other := range []string{"name", "from", "to"} {
 		cmd.MarkFlagsMutuallyExclusive("catch-up", other)
 	}

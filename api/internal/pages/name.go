@@ -111,7 +111,7 @@ func sortedTenors(tenors []engine.Tenor, more ...engine.Tenor) []engine.Tenor {
 	return slices.Compact(slices.SortedFunc(slices.Values(slices.Concat(tenors, more)), engine.Tenor.Compare))
 }
 
-// findResults settles which model and day the page shows.
+// findResults decides which model and day the page shows.
 func (p *namePage) findResults(v *request) error {
 	stored, err := v.storedModels()
 	if err != nil {

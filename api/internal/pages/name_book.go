@@ -140,8 +140,11 @@ func (c *summaryCache) checkUnquoted(v *request) error {
 		return err
 	}
 	all, err := c.allNames(v)
-	if err != nil || slices.Contains(all, v.Name) {
+	if err != nil {
 		return err
+	}
+	if slices.Contains(all, v.Name) {
+		return nil
 	}
 	return problem.UnknownName(v.Name, all)
 }

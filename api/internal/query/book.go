@@ -140,17 +140,24 @@ func (r *Request) checkCounterparty() error {
 	if sets, err := r.Snap.Exposures(r.Name, storage.Latest, storage.Latest); len(sets) > 0 || err != nil {
 		return err
 	}
-	if day, err := r.bookUpTo(storage.Latest); err != nil || day.Find(r.Name) != nil {
+	day, err := r.bookUpTo(storage.Latest)
+	if err != nil {
 		return err
 	}
-	_, err := FindNames(r.Snap, r.Name)
+	if day.Find(r.Name) != nil {
+		return nil
+	}
+	_, err = FindNames(r.Snap, r.Name)
 	return err
 }
 
 func bookTable(ctx context.Context, r *Request) (*table.Table, error) {
 	rows, err := bookRows(ctx, r)
-	if err != nil || !r.HasShock() {
+	if err != nil {
 		return table.New(bookFields, rows), err
+	}
+	if !r.HasShock() {
+		return table.New(bookFields, rows), nil
 	}
 	var all []book.Row // one day's, so that the work is done before the place is given up
 	err = rows(func(row *book.Row) error {
@@ -178,11 +185,13 @@ func bookRows(ctx context.Context, r *Request) (func(yield func(*book.Row) error
 	shocked := map[string]map[string]book.Shocked{} // by model
 	if r.HasShock() && len(days) > 0 {
 		day, err := r.Snap.Book(days[0].Date)
-		for i := 0; i < len(models) && err == nil; i++ {
-			shocked[models[i]], err = r.ApplyShock(ctx, day, models[i])
-		}
 		if err != nil {
 			return nil, err
+		}
+		for _, model := range models {
+			if shocked[model], err = r.ApplyShock(ctx, day, model); err != nil {
+				return nil, err
+			}
 		}
 	}
 	by := cmp.Or(r.By, book.ByName)

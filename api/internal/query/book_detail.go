@@ -105,12 +105,13 @@ func eachBookName[R any](ctx context.Context, r *Request, history bool, fields [
 	return table.New(fields, func(yield func(*R) error) error {
 		for _, summary := range days {
 			day, err := r.bookOn(summary)
-			err = cmp.Or(err, ctx.Err())
-			for i := 0; err == nil && i < len(day.Names); i++ {
-				err = table.Each(rows(day, &day.Names[i]))(yield)
-			}
-			if err != nil {
+			if err := cmp.Or(err, ctx.Err()); err != nil {
 				return err
+			}
+			for i := range day.Names {
+				if err := table.Each(rows(day, &day.Names[i]))(yield); err != nil {
+					return err
+				}
 			}
 		}
 		return nil

@@ -194,7 +194,7 @@ func curveTable(r *Request, days nameDays) (*table.Table, error) {
 	}), nil
 }
 
-// checkTenors refuses a tenor that no selected curve reaches. It must be settled
+// checkTenors refuses a tenor that no selected curve reaches. It must be decided
 // before the first row is sent, and usually is by the first curve.
 func checkTenors(r *Request, days nameDays) error {
 	allReached := errors.New("every tenor is reached")
@@ -216,8 +216,10 @@ func checkTenors(r *Request, days nameDays) error {
 	switch {
 	case errors.Is(err, allReached):
 		return nil
-	case err != nil || longest == engine.Tenor{}: // without curves there is no range
+	case err != nil:
 		return err
+	case longest == engine.Tenor{}: // without curves there is no range
+		return nil
 	case unreached[0].Years() < 0.5:
 		return r.Options.Invalid("tenors", fmt.Sprintf("the standard %v contract has already matured on every date asked for", unreached[0]))
 	}

@@ -83,8 +83,11 @@ func runTable(ctx context.Context, r *Request) (*table.Table, error) {
 			if err == nil {
 				err = table.Each(some)(func(run *storage.Run) error { return yield(r.runRow(run)) })
 			}
-			if err != nil || len(some) < window {
+			if err != nil {
 				return err
+			}
+			if len(some) < window {
+				return nil
 			}
 			before = some[window-1].ID
 		}

@@ -33,8 +33,11 @@ func (s *Server) table(v query.View) handler {
 			return err
 		}
 		asked, err := v.Parse(s.Query, name, values, table.JSON)
-		if err != nil || s.notModified(w, r, asked.Snap.Tag(), asked.Silences) {
+		if err != nil {
 			return err
+		}
+		if s.notModified(w, r, asked.Snap.Tag(), asked.Silences) {
+			return nil
 		}
 		t, err := runInPlace(r, asked)
 		if err != nil {
@@ -64,8 +67,11 @@ func (s *Server) price(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	v, err := pricing.Parse(s.Query, name, values)
-	if err != nil || s.notModified(w, r, v.Snap.Tag(), nil) {
+	if err != nil {
 		return err
+	}
+	if s.notModified(w, r, v.Snap.Tag(), nil) {
+		return nil
 	}
 	ctx, cancel := context.WithTimeout(r.Context(), longestValuation)
 	defer cancel()

@@ -22,7 +22,7 @@ import (
 	"creditd/storage"
 )
 
-// Calibrator does the undone work of one pass.
+// Calibrator does the pending work of one pass.
 type Calibrator struct {
 	Store     *storage.Store
 	Config    *config.Config

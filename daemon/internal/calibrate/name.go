@@ -62,8 +62,11 @@ func (c *Calibrator) eachDayOfName(ctx context.Context, job storage.Job, stages 
 			return nil
 		}
 		left, err := n.eachDay(ctx, stages, out)
-		if err != nil || !n.batch.Rejoined || left == 0 || ctx.Err() != nil {
+		if err != nil {
 			return err
+		}
+		if !n.batch.Rejoined || left == 0 || ctx.Err() != nil {
+			return nil
 		}
 		if job, err = c.snapshot.JobAfter(job, n.batch.Through); err != nil {
 			return err
@@ -79,8 +82,11 @@ func (c *Calibrator) eachDayOfName(ctx context.Context, job storage.Job, stages 
 func (n *name) eachDay(ctx context.Context, stages func(*Day) error, out chan<- storage.Batch) (left int, err error) {
 	for left = n.job.Days; left > 0 && !n.batch.Rejoined && ctx.Err() == nil; {
 		markets, err := n.reader.Next(batchDays, n.earliestFit())
-		if err != nil || len(markets) == 0 {
+		if err != nil {
 			return left, err
+		}
+		if len(markets) == 0 {
+			return left, nil
 		}
 		n.startBatch()
 		for _, market := range markets {

@@ -13,19 +13,19 @@ import (
 	"creditd/storage"
 )
 
-// Undone returns each name's undone work, and marks what a change has overtaken under the models that are off.
-func Undone(store *storage.Store, c *config.Config) ([]storage.Job, error) {
-	return undone(store, c, c.Plan)
+// Pending returns each name's pending work, and marks what is out of date under the models that are off.
+func Pending(store *storage.Store, c *config.Config) ([]storage.Job, error) {
+	return pending(store, c, c.Plan)
 }
 
-// MarkOvertaken marks whatever a finished pass has left undone: the results of a name that was
+// MarkOutOfDate marks whatever a finished pass has left pending: the results of a name that was
 // skipped, and under the models that are off, the days that the pass held for review or released.
-func MarkOvertaken(store *storage.Store, c *config.Config) error {
-	_, err := undone(store, c, func(name string) storage.Plan { return storage.Plan{Stock: c.Plan(name).Stock} })
+func MarkOutOfDate(store *storage.Store, c *config.Config) error {
+	_, err := pending(store, c, func(name string) storage.Plan { return storage.Plan{Stock: c.Plan(name).Stock} })
 	return err
 }
 
-func undone(store *storage.Store, c *config.Config, planOf func(name string) storage.Plan) ([]storage.Job, error) {
+func pending(store *storage.Store, c *config.Config, planOf func(name string) storage.Plan) ([]storage.Job, error) {
 	snap, err := store.Snapshot(time.Time{})
 	if err != nil {
 		return nil, err

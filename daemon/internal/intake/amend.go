@@ -57,7 +57,7 @@ func (in *Intake) Amend(ctx context.Context, choose func() (storage.Amendment, e
 	if err != nil {
 		return nil, err
 	}
-	f, err := in.store(draft, filepath.Join(in.Data, stagingFolder, s.stamp), s)
+	f, err := in.store(draft, filepath.Join(in.Data, stagingFolder, s.ticket), s)
 	if err != nil {
 		return nil, fmt.Errorf("%w; the next pass finishes the %s", err, a.Command)
 	}

@@ -29,29 +29,29 @@ func ReplayedFolders(data string) []string {
 // HasArchive reports whether a data folder has ever kept a file.
 func HasArchive(data string) bool { return len(archived(data)) > 0 }
 
-// newestArchived returns the stamp of the last file archived, or "".
-func newestArchived(data string) (stamp string) {
+// newestArchived returns the ticket of the last file archived, or "".
+func newestArchived(data string) (ticket string) {
 	months, _ := filepath.Glob(filepath.Join(escapeGlob(data), archiveFolder, "*"))
-	for i := len(months) - 1; i >= 0 && stamp == ""; i-- {
+	for i := len(months) - 1; i >= 0 && ticket == ""; i-- {
 		dirs, _ := os.ReadDir(months[i])
 		for _, dir := range dirs {
-			if !stampTime(dir.Name()).IsZero() {
-				stamp = dir.Name()
+			if !ticketTime(dir.Name()).IsZero() {
+				ticket = dir.Name()
 			}
 		}
 	}
-	return stamp
+	return ticket
 }
 
-// stampTime returns the zero time for a name that is no stamp.
-func stampTime(stamp string) time.Time {
-	stamp, _, _ = strings.Cut(stamp, "-")
-	t, _ := time.Parse(stampLayout, stamp)
+// ticketTime returns the zero time for a name that is no ticket.
+func ticketTime(ticket string) time.Time {
+	ticket, _, _ = strings.Cut(ticket, "-")
+	t, _ := time.Parse(ticketLayout, ticket)
 	return t
 }
 
-// stampOf returns the name of the folder in which a file is kept.
-func stampOf(f storage.File) string { return path.Base(path.Dir(f.Kept)) }
+// ticketOf returns the name of the folder in which a file is kept.
+func ticketOf(f storage.File) string { return path.Base(path.Dir(f.Kept)) }
 
 // catchUp reads what must come before any new file, since it may be corrected
 // by one: what a restored store lacks of the archive, and what is in staging/.
@@ -60,7 +60,7 @@ func (in *Intake) catchUp(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if stampTime(newestArchived(in.Data)).After(stampTime(stampOf(last))) {
+	if ticketTime(newestArchived(in.Data)).After(ticketTime(ticketOf(last))) {
 		return in.Replay(ctx)
 	}
 	return in.resume(ctx)
@@ -69,7 +69,7 @@ func (in *Intake) catchUp(ctx context.Context) error {
 // Replay takes in, in their first order, the archived files that the store has
 // no record of: all of them for a new store, and after a restore those that
 // came since the backup. It stops at one that cannot be read, which if left
-// for later would undo its own corrections.
+// for later would overwrite its own corrections.
 func (in *Intake) Replay(ctx context.Context) error {
 	snap, err := in.Store.Snapshot(time.Time{})
 	if err != nil {
@@ -120,7 +120,7 @@ func (in *Intake) addArchived(dir string, s staged) error {
 		return fmt.Errorf("the archived file %s can no longer be read: %s; put back the file or the settings that read it, or move its folder away to do without it", path, f.Reason)
 	}
 	f.ID, f.Kept, f.Forced = s.id(), s.kept(), s.forced()
-	f.AcceptedBefore = f.ID != 0 && !strings.HasSuffix(s.stamp, duplicateSuffix)
+	f.AcceptedBefore = f.ID != 0 && !strings.HasSuffix(s.ticket, duplicateSuffix)
 	_, err = in.record(f, data)
 	return err
 }

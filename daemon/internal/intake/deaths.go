@@ -28,7 +28,7 @@ const attemptName = "attempt.json"
 // process that runs out of memory can write nothing, and end takes that back.
 // The note is not synced, as a power cut is no fault of the file.
 type attempt struct {
-	Stamp    string `json:"stamp"`
+	Ticket   string `json:"stamp"`
 	Deaths   int    `json:"deaths"`   // since the furthest point was reached
 	Furthest int    `json:"furthest"` // the most pieces that the store has taken in one attempt
 	Storing  bool   `json:"storing"`  // some of it may be in the store
@@ -42,8 +42,8 @@ func (in *Intake) attemptPath() string { return filepath.Join(in.Data, stagingFo
 func (in *Intake) lastAttempt(s staged) *attempt {
 	a := &attempt{in: in}
 	text, err := os.ReadFile(in.attemptPath())
-	if err != nil || json.Unmarshal(text, a) != nil || a.Stamp != s.stamp {
-		return &attempt{Stamp: s.stamp, in: in}
+	if err != nil || json.Unmarshal(text, a) != nil || a.Ticket != s.ticket {
+		return &attempt{Ticket: s.ticket, in: in}
 	}
 	return a
 }

@@ -21,8 +21,11 @@ const forceFolder = "force"
 func makeForceFolder(inbox string) error {
 	path := filepath.Join(inbox, forceFolder)
 	around, err := os.Stat(inbox)
-	if _, missing := os.Lstat(path); err != nil || !errors.Is(missing, fs.ErrNotExist) {
+	if err != nil {
 		return err
+	}
+	if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
+		return nil
 	}
 	if err := durable.Mkdir(path); err != nil {
 		return err

@@ -31,7 +31,7 @@ const (
 	stagingFolder   = "staging"
 	archiveFolder   = "archive"
 	refusedFolder   = "refused"
-	stampLayout     = "20060102T150405.000000000Z"
+	ticketLayout    = "20060102T150405.000000000Z"
 	forcedSuffix    = "-forced"
 	commandSuffix   = "-command"
 	duplicateSuffix = "-duplicate"
@@ -53,21 +53,21 @@ type Intake struct {
 
 	Blocked []Blocked // the folders that Inbox had to leave
 
-	stamped time.Time       // of the last file staged
-	parsed  *ingest.Chunked // the last file read, until it is released
+	lastTicket time.Time       // of the last file staged
+	parsed     *ingest.Chunked // the last file read, until it is released
 }
 
-// staged is a file in staging/stamp/name.
-type staged struct{ stamp, name string }
+// staged is a file in staging/ticket/name. Its ticket gives its place in the order of arrival.
+type staged struct{ ticket, name string }
 
-func (s staged) forced() bool { return strings.HasSuffix(s.stamp, forcedSuffix) }
+func (s staged) forced() bool { return strings.HasSuffix(s.ticket, forcedSuffix) }
 
 // command reports whether the file is an operator's amendment rather than market data.
-func (s staged) command() bool { return strings.HasSuffix(s.stamp, commandSuffix) }
+func (s staged) command() bool { return strings.HasSuffix(s.ticket, commandSuffix) }
 
 // id returns the ID that the file was to have, or 0 if release 0.1 staged it.
 func (s staged) id() uint32 {
-	_, rest, _ := strings.Cut(s.stamp, "-")
+	_, rest, _ := strings.Cut(s.ticket, "-")
 	number, _, _ := strings.Cut(rest, "-")
 	id, _ := strconv.ParseUint(number, 10, 32)
 	return uint32(id)
@@ -75,7 +75,7 @@ func (s staged) id() uint32 {
 
 // archive returns the file's folder once it is accepted, within the data folder.
 func (s staged) archive() string {
-	return filepath.Join(archiveFolder, s.stamp[:min(len(s.stamp), len("200601"))], s.stamp)
+	return filepath.Join(archiveFolder, s.ticket[:min(len(s.ticket), len("200601"))], s.ticket)
 }
 
 // Paths takes in copies of the given files, and leaves them untouched.
@@ -105,21 +105,21 @@ func (in *Intake) lastFile() (storage.File, error) {
 	return in.Store.LastFile(func(storage.File) bool { return true })
 }
 
-// nextStamp rises even if the clock is set back, as it gives the archive its order.
-// So after a clock that was ahead, stamps are not times, and nothing may read them as such.
-func (in *Intake) nextStamp() (string, error) {
-	if in.stamped.IsZero() {
+// nextTicket rises even if the clock is set back, as it gives the archive its order.
+// So after a clock that was ahead, tickets are not times, and nothing may read them as such.
+func (in *Intake) nextTicket() (string, error) {
+	if in.lastTicket.IsZero() {
 		last, err := in.Store.LastFile(func(f storage.File) bool { return f.Kept != "" })
 		if err != nil {
 			return "", err
 		}
-		in.stamped = stampTime(stampOf(last))
+		in.lastTicket = ticketTime(ticketOf(last))
 	}
-	in.stamped = in.stamped.Add(1)
-	if now := in.Now().UTC(); now.After(in.stamped) {
-		in.stamped = now
+	in.lastTicket = in.lastTicket.Add(1)
+	if now := in.Now().UTC(); now.After(in.lastTicket) {
+		in.lastTicket = now
 	}
-	return in.stamped.Format(stampLayout), nil
+	return in.lastTicket.Format(ticketLayout), nil
 }
 
 func (in *Intake) stage(path string, forced bool, transfer func(from, to string) error) (staged, error) {
@@ -131,7 +131,7 @@ func (in *Intake) stage(path string, forced bool, transfer func(from, to string)
 }
 
 func (in *Intake) stageAs(name, suffix string, create func(path string) error) (staged, error) {
-	stamp, err := in.nextStamp()
+	ticket, err := in.nextTicket()
 	if err != nil {
 		return staged{}, err
 	}
@@ -139,8 +139,8 @@ func (in *Intake) stageAs(name, suffix string, create func(path string) error) (
 	if err != nil {
 		return staged{}, err
 	}
-	s := staged{fmt.Sprintf("%s-%d%s", stamp, last.ID+1, suffix), name}
-	dir := filepath.Join(in.Data, stagingFolder, s.stamp)
+	s := staged{fmt.Sprintf("%s-%d%s", ticket, last.ID+1, suffix), name}
+	dir := filepath.Join(in.Data, stagingFolder, s.ticket)
 	if err := durable.Mkdir(dir); err != nil {
 		return s, err
 	}
@@ -183,7 +183,7 @@ func (in *Intake) resumeOne(ctx context.Context, dir string) error {
 	last, err := in.lastFile()
 	if err != nil {
 		return err
-	} else if strings.TrimSuffix(stampOf(last), duplicateSuffix) == s.stamp { // it was recorded already
+	} else if strings.TrimSuffix(ticketOf(last), duplicateSuffix) == s.ticket { // it was recorded already
 		return in.fileAway(s, last)
 	} else if s.command() {
 		f, err := in.amendAgain(ctx, dir, s)
@@ -211,7 +211,7 @@ func reasonName(name string) string { return name[:min(len(name), 240)] + reason
 // take reads a staged file, records it and files it away. A mere copy is
 // dropped if it brought nothing new.
 func (in *Intake) take(s staged, copied bool) error {
-	dir := filepath.Join(in.Data, stagingFolder, s.stamp)
+	dir := filepath.Join(in.Data, stagingFolder, s.ticket)
 	path, work := filepath.Join(dir, s.name), in.lastAttempt(s)
 	f := storage.File{Name: s.name, Forced: s.forced(), Copy: copied}
 	var err error
@@ -232,7 +232,7 @@ func (in *Intake) take(s staged, copied bool) error {
 // add reads a staged file and records it.
 func (in *Intake) add(s staged, copied bool, work *attempt) (storage.File, error) {
 	defer in.release()
-	f, data, err := in.read(filepath.Join(in.Data, stagingFolder, s.stamp, s.name))
+	f, data, err := in.read(filepath.Join(in.Data, stagingFolder, s.ticket, s.name))
 	if err != nil {
 		return f, err
 	}
@@ -240,7 +240,7 @@ func (in *Intake) add(s staged, copied bool, work *attempt) (storage.File, error
 	if f.Reason != "" {
 		return in.refuse(s, f, work)
 	}
-	f.Kept, f.KeptIfDuplicate = s.kept(), staged{s.stamp + duplicateSuffix, s.name}.kept()
+	f.Kept, f.KeptIfDuplicate = s.kept(), staged{s.ticket + duplicateSuffix, s.name}.kept()
 	return in.record(f, work.follow(data))
 }
 
@@ -251,14 +251,14 @@ func (in *Intake) refuse(s staged, f storage.File, work *attempt) (storage.File,
 	}
 	f.Reason += stored
 	f.StoredInPart = work.Storing
-	f.Kept = filepath.ToSlash(filepath.Join(refusedFolder, s.stamp, s.name))
+	f.Kept = filepath.ToSlash(filepath.Join(refusedFolder, s.ticket, s.name))
 	return in.record(f, nil)
 }
 
 // fileAway moves a staged file to where its record says that it is kept.
 func (in *Intake) fileAway(s staged, f storage.File) error {
-	dir := filepath.Join(in.Data, stagingFolder, s.stamp)
-	os.Remove(in.attemptPath()) // one that is left names this stamp, and so misleads nobody
+	dir := filepath.Join(in.Data, stagingFolder, s.ticket)
+	os.Remove(in.attemptPath()) // one that is left names this ticket, and so misleads nobody
 	if f.Kept == "" {
 		return os.RemoveAll(dir)
 	}

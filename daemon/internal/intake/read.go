@@ -54,17 +54,8 @@ func (in *Intake) release() {
 }
 
 // ReadChunked parses the file at path, with any temporary file in the folder scratch.
-func ReadChunked(path string, o ingest.Options, scratch string) (*ingest.Chunked, error) {
-	return readWith(func(name string, r io.ReaderAt, size int64, o ingest.Options) (*ingest.Chunked, error) {
-		return ingest.ReadChunked(name, r, size, o, scratch)
-	}, path, o)
-}
-
-// Read parses the file at path.
-func Read(path string, o ingest.Options) (*ingest.File, error) { return readWith(ingest.Read, path, o) }
-
-// readWith makes a parser's panic refuse the file, so that one file cannot stop the daemon at every start.
-func readWith[F any](parse func(string, io.ReaderAt, int64, ingest.Options) (*F, error), path string, o ingest.Options) (parsed *F, err error) {
+// A parser's panic refuses the file, so that one file cannot stop the daemon at every start.
+func ReadChunked(path string, o ingest.Options, scratch string) (parsed *ingest.Chunked, err error) {
 	defer func() {
 		if p := recover(); p != nil {
 			parsed, err = nil, fmt.Errorf("a fault in creditd stopped the reading: %v", p)
@@ -82,7 +73,7 @@ func readWith[F any](parse func(string, io.ReaderAt, int64, ingest.Options) (*F,
 	if !info.Mode().IsRegular() {
 		return nil, errors.New("it is not a regular file; save it to one first")
 	}
-	return parse(filepath.Base(path), f, info.Size(), o)
+	return ingest.ReadChunked(filepath.Base(path), f, info.Size(), o, scratch)
 }
 
 func hash(path string) (string, error) {

@@ -44,7 +44,7 @@ type annotations struct {
 }
 
 func newPostable(n storage.Notice, settings Settings, now time.Time) postable {
-	// The store's stamps are ahead of a clock that was set back. An end in the
+	// The store's times are ahead of a clock that was set back. An end in the
 	// future would not resolve, and one before the start would be rejected.
 	past := func(t time.Time) time.Time {
 		return slices.MinFunc([]time.Time{t, now}, time.Time.Compare).UTC()

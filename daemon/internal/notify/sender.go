@@ -29,7 +29,7 @@ type Sender struct {
 	reminded time.Time // when it last heard all open alerts
 
 	settings atomic.Pointer[Settings]
-	released atomic.Int64 // the stamp of the last commit whose notices may go
+	released atomic.Int64 // the time of the last commit whose notices may go
 }
 
 const longestRetry = time.Minute
@@ -45,7 +45,7 @@ type queue struct {
 	accepted             uint64 // the last ID that the receiver took
 
 	// The most notices in the next message, or 0 for all. It outlasts an
-	// attempt, so that a limit on the rate cannot undo the halving.
+	// attempt, so that a limit on the rate cannot reverse the halving.
 	batch int
 }
 
@@ -76,7 +76,7 @@ func (s *Sender) Release() {
 		s.log.Error().Err(err).Msg("cannot release notifications")
 		return
 	}
-	if stamp := now.Known().UnixNano(); s.released.Swap(stamp) != stamp {
+	if known := now.Known().UnixNano(); s.released.Swap(known) != known {
 		for _, q := range s.queues {
 			signal(q.released)
 		}

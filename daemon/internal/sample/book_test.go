@@ -1,11 +1,12 @@
 package sample
 
 import (
+	"bytes"
+	"os"
 	"path/filepath"
 	"slices"
 	"testing"
 
-	"creditd/daemon/internal/intake"
 	"creditd/engine"
 	"creditd/ingest"
 )
@@ -16,7 +17,8 @@ func TestTheBookHasEachCaseThatTheDemoShows(t *testing.T) {
 		t.Fatal(err)
 	}
 	read := func(name string) engine.Data {
-		f, err := intake.Read(filepath.Join(dir, name), ingest.Options{})
+		text, _ := os.ReadFile(filepath.Join(dir, name))
+		f, err := ingest.Read(name, bytes.NewReader(text), int64(len(text)), ingest.Options{})
 		if err != nil || f.BadRows > 0 {
 			t.Fatalf("%s: %v, %+v", name, err, f)
 		}

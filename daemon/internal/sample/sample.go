@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"math"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"time"
@@ -80,17 +78,6 @@ func dayBefore(day engine.Data) (before engine.Data) {
 		before.Rates = append(before.Rates, rates)
 	}
 	return before
-}
-
-// Market returns a simulation of n firms, from safe to distressed, with senior quotes only.
-func Market(seed uint64, n int) *simulate.Market {
-	rng := rand.New(rand.NewPCG(seed, 1))
-	firms := make([]simulate.Firm, n)
-	for i := range firms {
-		risk := rng.Float64()
-		firms[i] = simulate.Firm{Name: fmt.Sprintf("SIM-%05d", i), SpreadBP: 15 * math.Pow(30, risk), Volatility: 0.15 + 0.3*risk + 0.1*rng.Float64()}
-	}
-	return simulate.New(seed, engine.NewDate(2024, time.January, 1), firms)
 }
 
 // WriteDay writes one simulated day as a file for each kind of data, and returns their paths.

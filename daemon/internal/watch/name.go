@@ -84,7 +84,7 @@ func (w *Name) State() storage.Watch {
 
 // Day applies the rules to the next quoted day, and returns the changes. Call LookAhead first.
 func (w *Name) Day(date engine.Date, fits []Fit) []storage.Alert {
-	changes := w.Silence(date)
+	changes := w.gap(date)
 	w.restartAverages(date)
 	w.last, w.signals = date, w.signals[:0]
 	w.defaultModel = defaultModel(fits)

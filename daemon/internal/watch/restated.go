@@ -41,8 +41,11 @@ func Restatements(store *storage.Store) ([]Restatement, error) {
 		return nil, err
 	}
 	ended, files, err := sinceLastGoodPass(now)
-	if err != nil || ended.IsZero() {
+	if err != nil {
 		return nil, err
+	}
+	if ended.IsZero() {
+		return nil, nil
 	}
 	then, err := store.Snapshot(ended)
 	if err != nil {

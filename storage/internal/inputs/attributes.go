@@ -143,7 +143,7 @@ func mergeAttributes(m *merge.Merger, stored *namesDay, a engine.Attributes) {
 }
 
 // laterUndatedRow leaves the past as it was. A row that repeats the last undated one
-// is no news, so a list that lags does not undo a dated row such as a default.
+// is no news, so a list that lags does not override a dated row such as a default.
 func laterUndatedRow(m *merge.Merger, stored *namesDay, a engine.Attributes) {
 	rows := stored.rows(engine.Always)
 	last := rows[len(rows)-1]

@@ -74,8 +74,11 @@ func (t Tree) Check(ctx context.Context, whole bool) error {
 	if err := w.free(); err != nil {
 		return err
 	}
-	if _, err := w.subtree(t.root, span{}); err != nil || !whole {
+	if _, err := w.subtree(t.root, span{}); err != nil {
 		return err
+	}
+	if !whole {
+		return nil
 	}
 	for id, used := range w.used {
 		if !used {
@@ -155,10 +158,12 @@ func (w *walk) free() error {
 	if p.kind() != freelistPage || count > uint64(len(ids)/8) {
 		return &Damage{w.freelist, "it is not a list of free pages"}
 	}
-	for i := uint64(0); i < count && err == nil; i++ {
-		err = w.claim(order.Uint64(ids[8*i:]))
+	for i := range count {
+		if err := w.claim(order.Uint64(ids[8*i:])); err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }
 
 // subtree checks a page and those below it, and reports whether it is a leaf.
@@ -178,7 +183,10 @@ func (w *walk) subtree(id uint64, s span) (leaf bool, err error) {
 		return false, &Damage{id, "it is neither a branch nor a leaf"}
 	}
 	elements, err := p.elements(id, s)
-	for i, skip := len(elements)-1, false; i >= 0 && err == nil; i-- {
+	if err != nil {
+		return false, err
+	}
+	for i, skip := len(elements)-1, false; i >= 0; i-- {
 		s.low = elements[i].key
 		if skip {
 			err = w.claim(elements[i].child)
@@ -186,16 +194,22 @@ func (w *walk) subtree(id uint64, s span) (leaf bool, err error) {
 			leaf, err = w.subtree(elements[i].child, s)
 			skip = leaf && s.depth > 1 && !w.whole // its siblings are leaves too
 		}
+		if err != nil {
+			return false, err
+		}
 		s.high = s.low
 	}
-	return false, err
+	return false, nil
 }
 
 func (w *walk) leaf(id uint64, p page, s span) error {
 	elements, err := p.elements(id, s)
+	if err != nil {
+		return err
+	}
 	inner := span{depth: s.depth + 1}
-	for i := 0; i < len(elements) && err == nil; i++ {
-		switch e := elements[i]; {
+	for _, e := range elements {
+		switch {
 		case e.flags == 0 && s.depth > 0:
 		case e.flags != bucketFlag || len(e.value) < bucketSize:
 			err = &Damage{id, "an entry is of the wrong kind"}
@@ -206,8 +220,11 @@ func (w *walk) leaf(id uint64, p page, s span) error {
 		default: // a small bucket holds its one leaf
 			err = w.leaf(id, e.value[bucketSize:], inner)
 		}
+		if err != nil {
+			return err
+		}
 	}
-	return err
+	return nil
 }
 
 type element struct {

@@ -12,8 +12,8 @@ import (
 	"creditd/storage"
 )
 
-// Silent applies the rules to the time since each name's last day, given its last quoted date and the newest of all.
-func Silent(store *storage.Store, c *config.Config, last map[string]engine.Date, newest engine.Date, mail storage.Mail) error {
+// Gaps applies the rules to the time since each name's last day, given its last quoted date and the newest of all.
+func Gaps(store *storage.Store, c *config.Config, last map[string]engine.Date, newest engine.Date, mail storage.Mail) error {
 	snap, err := store.Snapshot(time.Time{})
 	if err != nil {
 		return err
@@ -24,7 +24,7 @@ func Silent(store *storage.Store, c *config.Config, last map[string]engine.Date,
 		if err != nil {
 			return err
 		}
-		if _, ended := c.Ended[name]; !ended && len(stored) == 0 && newest-last[name] <= silentDays {
+		if _, ended := c.Ended[name]; !ended && len(stored) == 0 && newest-last[name] <= staleDays {
 			continue
 		}
 		memo, err := snap.Memo(name, c.Tomorrow+1)
@@ -33,15 +33,15 @@ func Silent(store *storage.Store, c *config.Config, last map[string]engine.Date,
 		} else if memo == nil || memo.Date < last[name] { // no model runs for it
 			continue
 		}
-		review := &storage.Review{From: memo.Date + 1, To: storage.Latest}
-		if review.Changes, err = NewName(name, c, memo).Since(snap, newest, c); err != nil {
+		judged := &storage.Review{From: memo.Date + 1, To: storage.Latest}
+		if judged.Changes, err = NewName(name, c, memo).Since(snap, newest, c); err != nil {
 			return err
 		}
 		stored = slices.DeleteFunc(stored, func(a storage.Alert) bool {
-			return a.Date < review.From || a.Recalled || slices.Contains(config.BookRules, a.Rule)
+			return a.Date < judged.From || a.Recalled || slices.Contains(config.BookRules, a.Rule)
 		})
-		if !slices.EqualFunc(stored, review.Changes, func(a, b storage.Alert) bool { return a.Same(b) && a.Date == b.Date && a.Firing == b.Firing }) {
-			batches = append(batches, storage.Batch{Name: name, Review: review})
+		if !slices.EqualFunc(stored, judged.Changes, func(a, b storage.Alert) bool { return a.Same(b) && a.Date == b.Date && a.Firing == b.Firing }) {
+			batches = append(batches, storage.Batch{Name: name, Review: judged})
 		}
 	}
 	if len(batches) == 0 {
@@ -50,32 +50,32 @@ func Silent(store *storage.Store, c *config.Config, last map[string]engine.Date,
 	return store.Commit(batches, mail)
 }
 
-// Since returns the changes after a name's last day: it falls silent as the market goes on, unless it has ended.
+// Since returns the changes after a name's last day: its quotes go stale as the market goes on, unless it has ended.
 func (w *Name) Since(snap storage.Snapshot, newest engine.Date, c *config.Config) ([]storage.Alert, error) {
 	if err := w.LookAhead(snap, newest); err != nil {
 		return nil, err
 	}
 	end, ended := c.Ended[w.name]
 	if !ended {
-		return w.Silence(newest), nil
+		return w.gap(newest), nil
 	}
-	return append(w.Silence(min(end, newest)), w.end(max(end, w.last)+1, "the name was retired, or its quotes withdrawn")...), nil
+	return append(w.gap(min(end, newest)), w.end(max(end, w.last)+1, "the name was retired, or its quotes withdrawn")...), nil
 }
 
 // Days without quotes after which a name is reported, and then taken as ended.
 const (
-	silentDays = 10
-	endedDays  = 30
+	staleDays = 10
+	endedDays = 30
 )
 
-// Silence returns the changes that follow from there being no quotes before a date.
+// gap returns the changes that follow from there being no quotes before a date.
 // A counterparty is not taken as ended while it is alive and has exposure.
-func (w *Name) Silence(until engine.Date) (changes []storage.Alert) {
-	s := signal{alertKey: alertKey{rule: config.RuleStaleQuotes}, value: silentDays, threshold: silentDays}
-	isNews := w.open(s.alertKey) == nil && w.defaulted-w.last > silentDays && !slices.Contains(w.limits.Off, s.rule)
-	if until-w.last > silentDays && isNews {
+func (w *Name) gap(until engine.Date) (changes []storage.Alert) {
+	s := signal{alertKey: alertKey{rule: config.RuleStaleQuotes}, value: staleDays, threshold: staleDays}
+	isNews := w.open(s.alertKey) == nil && w.defaulted-w.last > staleDays && !slices.Contains(w.limits.Off, s.rule)
+	if until-w.last > staleDays && isNews {
 		w.state.Open = append(w.state.Open, storage.OpenRule{Rule: s.rule})
-		changes = append(changes, w.change(w.last+silentDays, s, true, fmt.Sprintf("no quotes since %s", w.last)))
+		changes = append(changes, w.change(w.last+staleDays, s, true, fmt.Sprintf("no quotes since %s", w.last)))
 	}
 	if until-w.last <= endedDays {
 		return changes
@@ -94,12 +94,15 @@ func (w *Name) Silence(until engine.Date) (changes []storage.Alert) {
 // LookAhead finds when, in a gap in the quotes up to a date, the name defaults or is left without exposure.
 func (w *Name) LookAhead(snap storage.Snapshot, until engine.Date) error {
 	w.unexposed, w.defaulted = storage.Earliest, storage.Latest
-	if until-w.last <= silentDays {
+	if until-w.last <= staleDays {
 		return nil
 	}
 	sets, err := snap.Exposures(w.name, w.last, until)
-	if err != nil || len(sets) == 0 {
+	if err != nil {
 		return err
+	}
+	if len(sets) == 0 {
+		return nil
 	}
 	w.unexposed = firstWithoutExposure(sets, w.last+endedDays)
 	rows, err := snap.AttributeRows(w.name, w.last, until)
