@@ -16,12 +16,6 @@ import (
 
 var standard = enginetest.Must(New(Defaults()))
 
-func TestExtremeDays(t *testing.T) {
-	if n := enginetest.CheckInvariants(t, standard, 1, 200); n > 0 {
-		t.Errorf("%d days have no curves", n)
-	}
-}
-
 func TestPublishedCurveAgreesWithSimulation(t *testing.T) {
 	day := enginetest.Day(160, 240, 290, 315, 330)
 	r := standard.Calibrate(day, nil)
@@ -108,10 +102,6 @@ func TestWarmAndColdFitsAgreeOnRealQuotes(t *testing.T) {
 			}
 		}
 	}
-}
-
-func TestBadQuotesAreRefused(t *testing.T) {
-	enginetest.RefusesBadQuotes(t, standard)
 }
 
 func BenchmarkMarket(b *testing.B) {

@@ -33,14 +33,6 @@ func dynamics(t *testing.T, r *engine.Result, tier engine.Tier) (cir.Shifted, ci
 	return s, pair
 }
 
-func TestExtremeDays(t *testing.T) {
-	for _, m := range []engine.Model{standard, with(func(s *Settings) { s.Correlation = -0.5 })} {
-		if n := enginetest.CheckInvariants(t, m, 1, 200); n > 0 {
-			t.Errorf("%d days have no curves", n)
-		}
-	}
-}
-
 // meetsHazard checks that the stored dynamics give the hazard model's curves with a non-negative shift.
 func meetsHazard(t *testing.T, day *engine.Day, r *engine.Result) {
 	for _, curve := range hazard.New().Calibrate(day, nil).Curves {
@@ -194,10 +186,6 @@ func TestBadSettingsAreNamed(t *testing.T) {
 	if _, err := New(s); err == nil || !strings.Contains(err.Error(), "correlation is 1.5") || !strings.Contains(err.Error(), "speed is NaN") {
 		t.Errorf("got %v", err)
 	}
-}
-
-func TestBadQuotesAreRefused(t *testing.T) {
-	enginetest.RefusesBadQuotes(t, standard)
 }
 
 func BenchmarkMarket(b *testing.B) {

@@ -188,13 +188,3 @@ func TestProject(t *testing.T) {
 		t.Error("an infinite horizon was accepted")
 	}
 }
-
-func TestExtremeInputs(t *testing.T) {
-	for seed, link := range []string{"probit", "logit", "arctan"} {
-		settings := Defaults()
-		settings.Link = link
-		if failed := enginetest.CheckInvariants(t, enginetest.Must(New(settings)), uint64(seed), 30); failed > 3 {
-			t.Errorf("%s: %d of 30 days failed", link, failed)
-		}
-	}
-}

@@ -160,7 +160,3 @@ func TestProjectFollowsTheCurveAndStaysFlatBeyondIt(t *testing.T) {
 		t.Error("a failed result was projected")
 	}
 }
-
-func TestBadQuotesAreRefused(t *testing.T) {
-	enginetest.RefusesBadQuotes(t, New())
-}

@@ -246,14 +246,6 @@ func TestAColdCheckEndsTheHoldOfYesterdayAndSaysSo(t *testing.T) {
 	}
 }
 
-func TestExtremeInputs(t *testing.T) {
-	for seed, link := range links {
-		if failed := enginetest.CheckInvariants(t, withLink(link), uint64(seed), 30); failed > 3 {
-			t.Errorf("%s: %d of 30 days failed", link, failed)
-		}
-	}
-}
-
 func TestBadSettingsAreNamed(t *testing.T) {
 	for key, spoil := range map[string]func(*Settings){
 		"link":                func(s *Settings) { s.Link = "cloglog" },

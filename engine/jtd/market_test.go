@@ -138,7 +138,7 @@ func (f *marketFigures) check(tb testing.TB) {
 }
 
 func TestRealQuotes(t *testing.T) {
-	f := measureMarket(t, enginetest.Sample(t, 20, 150))
+	f := measureMarket(t, sampleMarket(t, 20, 150))
 	f.check(t)
 }
 
@@ -184,4 +184,14 @@ func TestAuctions(t *testing.T) {
 	if (flat-ours)/curves < 0.03 || held/curves < 0.8 {
 		t.Error("a figure misses its target")
 	}
+}
+
+// sampleMarket returns stretches of running days, evenly spaced through every name's history.
+func sampleMarket(tb testing.TB, length, every int) (stretches [][]*engine.Day) {
+	for _, days := range enginetest.Market(tb) {
+		for chunk := range slices.Chunk(days, every) {
+			stretches = append(stretches, chunk[:min(length, len(chunk))])
+		}
+	}
+	return stretches
 }

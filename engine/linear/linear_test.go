@@ -114,7 +114,7 @@ func TestQuotesThatCannotBeUsed(t *testing.T) {
 	}
 }
 
-// enginetest.CheckInvariants forbids negative intensities, so this holds its days to the other promises.
+// The test of all models forbids negative intensities, so this holds its days to the other promises.
 func TestExtremeDays(t *testing.T) {
 	random := rand.New(rand.NewPCG(7, 1))
 	for range 200 {
@@ -157,8 +157,4 @@ func check(t *testing.T, day *engine.Day, r engine.Result) {
 			}
 		}
 	}
-}
-
-func TestBadQuotesAreRefused(t *testing.T) {
-	enginetest.RefusesBadQuotes(t, New())
 }

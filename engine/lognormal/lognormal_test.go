@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
 	"strings"
 	"testing"
 
@@ -153,40 +152,10 @@ func TestOneTenorSaysLittleOfRecovery(t *testing.T) {
 	}
 }
 
-// remembering gives any day a year of history, in which its own curve wanders.
-type remembering struct{ engine.Model }
-
-func (m remembering) Calibrate(day *engine.Day, previous *engine.Result) engine.Result {
-	random, level := rand.New(rand.NewPCG(uint64(day.Date), 1)), 1.0
-	today := *day
-	days := []*engine.Day{&today}
-	for back := range engine.Date(13) {
-		level *= math.Exp(0.15 * random.NormFloat64())
-		quotes := day.Spreads[0]
-		quotes.BP = slices.Clone(quotes.BP)
-		for i := range quotes.BP {
-			quotes.BP[i] *= level * math.Exp(0.03*random.NormFloat64())
-		}
-		days = slices.Insert(days, 0, &engine.Day{Date: day.Date - 30*(back+1), Discount: day.Discount, Spreads: []engine.Spreads{quotes}})
-	}
-	return m.Model.Calibrate(enginetest.SetPasts(days)[len(days)-1], previous)
-}
-
-func TestExtremeDays(t *testing.T) {
-	const n = 30
-	if unfitted := enginetest.CheckInvariants(t, remembering{enginetest.Must(New(Defaults()))}, 1, n); unfitted > n/10 {
-		t.Errorf("%d of %d days have no curves", unfitted, n)
-	}
-}
-
 func TestAWrongSettingIsNamed(t *testing.T) {
 	s := Defaults()
 	s.WindowYears = math.NaN()
 	if _, err := New(s); err == nil || !strings.Contains(err.Error(), "window_years") {
 		t.Errorf("got %v", err)
 	}
-}
-
-func TestBadQuotesAreRefused(t *testing.T) {
-	enginetest.RefusesBadQuotes(t, enginetest.Must(New(Defaults())))
 }

@@ -50,8 +50,9 @@ func TestMixedQuotesGiveBackTheCurveThatMadeThem(t *testing.T) {
 			legs := pricer.Legs(contract, truth)
 			q := engine.Quote{Tenor: tenor, Kind: engine.QuoteKind(random.IntN(3)), CouponBP: []float64{100, 500}[random.IntN(2)]}
 			coupon := q.CouponBP / 1e4
-			spread, ok := pricer.QuotedSpread(isda.Quote{Contract: contract, Coupon: coupon, Upfront: legs.Upfront(coupon)}, 0.4)
-			if !ok {
+			_, flat := pricer.Bootstrap([]isda.Quote{{Contract: contract, Coupon: coupon, Upfront: legs.Upfront(coupon)}}, 0.4)
+			spread := flat[0].Legs.ParSpread()
+			if flat[0].Outcome != isda.Met {
 				t.Fatalf("no quoted spread at %v on %v", tenor, truth)
 			}
 			q.Value = [...]float64{engine.ParSpread: 1e4 * legs.ParSpread(), engine.QuotedSpread: 1e4 * spread, engine.Upfront: legs.Upfront(coupon)}[q.Kind]

@@ -134,7 +134,7 @@ func TestRealRecoveriesAtTheirLimits(t *testing.T) {
 		flagged := 0
 		for _, days := range names {
 			for _, r := range enginetest.Follow(t, enginetest.Must(New(name, Defaults())), days[250:650]) {
-				if enginetest.RecoveryAtLimit(&r) != strings.Contains(r.Reason, "held at its limit") {
+				if recoveryAtLimit(&r) != strings.Contains(r.Reason, "held at its limit") {
 					t.Fatalf("%s on %v is %v (%s), with the notes %v", name, r.Date, r.Status, r.Reason, r.Notes)
 				}
 				if r.Status == engine.PoorFit && strings.HasPrefix(r.Reason, "today's senior recovery") {

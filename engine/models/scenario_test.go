@@ -6,7 +6,6 @@ import (
 	"math"
 	"reflect"
 	"slices"
-	"sort"
 	"strings"
 	"testing"
 	"time"
@@ -15,7 +14,6 @@ import (
 
 	"creditd/engine"
 	"creditd/engine/internal/enginetest"
-	"creditd/engine/internal/process/forward"
 	"creditd/engine/market"
 )
 
@@ -205,25 +203,6 @@ func TestAFallingStockWidensSpreadsAndLowersRecovery(t *testing.T) {
 				t.Errorf("%s: at %v the curves go from %v to %v", name, factor, before, after)
 			}
 			before = after
-		}
-	}
-}
-
-// The simulation keeps the fitted law as it is, and only starts from another price.
-func TestAMovedStockAgreesWithSimulation(t *testing.T) {
-	const years = 5
-	for _, name := range []string{"jtd", "jtd-classic"} {
-		f := fit(t, name, twoTiers())
-		law := enginetest.Must(f.model.(forward.Model).Law(f.day, &f.fit, 0, years))
-		for _, factor := range []float64{0.5, 1.5} {
-			want := forward.Simulation{
-				Setup: forward.Setup{Volatility: law.Stock.Volatility, Reversion: law.Reversion, Discount: f.day.Discount},
-				B:     law.B, Recovery: law.Recoveries[0], Start: math.Log(factor), Paths: 20_000, Steps: 100, Seed: 1,
-				H: func(t float64) float64 { return law.Multipliers[sort.SearchFloat64s(law.Breaks, t)] * law.H(t) },
-			}.Run(years)
-			got := f.under(engine.Scenario{StockFactor: factor})[0]
-			enginetest.Estimate(want.Survival).Holds(t, fmt.Sprint(name, " survival at ", factor), got.Survival[atFive])
-			enginetest.Estimate(want.Loss).Holds(t, fmt.Sprint(name, " loss at ", factor), got.Loss[atFive])
 		}
 	}
 }

@@ -91,19 +91,12 @@ func TestAgreesWithTheStandardModel(t *testing.T) {
 	}
 }
 
-func TestStoredFirmsSimulateThePublishedCurves(t *testing.T) {
+func TestStoredFirmsMatchTheParametersAndTheQuotes(t *testing.T) {
 	day := dayOf(senior, subordinated)
 	r := fitted(t, day, nil)
 	fits, err := firm.FromResult(day, r)
 	if err != nil {
 		t.Fatal(err)
-	}
-	for i, c := range r.Curves {
-		for _, p := range []engine.Point{c.Points[1], c.Points[5], c.Points[7]} {
-			if want := fits[i].Simulate(c.Years(day.Date, p.Tenor), 50_000, 1); !(math.Abs(p.Survival-want.Mean) < 3*want.Error) {
-				t.Errorf("%v %v: survival %v, simulation %+v", c.Tier, p.Tenor, p.Survival, want)
-			}
-		}
 	}
 	if leverage, sigma := r.Parameters[0], r.Parameters[4]; math.Abs(sigma-0.35*(1-leverage)) > 1e-15 || sigma != fits[0].Volatility {
 		t.Errorf("parameters %v for the firm %+v", r.Parameters, fits[0])
@@ -176,14 +169,4 @@ func TestBadInputIsExplained(t *testing.T) {
 	if _, err := New(s); err == nil || !strings.Contains(err.Error(), "leverage") {
 		t.Errorf("a leverage of 1 gave %v", err)
 	}
-}
-
-func TestExtremeDays(t *testing.T) {
-	if unfitted := enginetest.CheckInvariants(t, standard, 1, 40); unfitted > 2 {
-		t.Errorf("%d days have no curves", unfitted)
-	}
-}
-
-func TestBadQuotesAreRefused(t *testing.T) {
-	enginetest.RefusesBadQuotes(t, standard)
 }

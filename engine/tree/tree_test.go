@@ -159,21 +159,10 @@ func TestTiersShareTheTreeAndWarmStarts(t *testing.T) {
 	}
 }
 
-func TestExtremeDays(t *testing.T) {
-	// A fifth of these stocks cost less than 1, where the intensity is above 1 for every b.
-	if refused := enginetest.CheckInvariants(t, enginetest.Must(New(Defaults())), 7, 200); refused > 70 {
-		t.Errorf("%d of 200 days were refused", refused)
-	}
-}
-
 func TestWrongSettingsAreNamed(t *testing.T) {
 	for key, s := range map[string]Settings{"steps_per_year": {0, 0, 1}, "max_misplaced": {1, math.NaN(), 1}, "poor_fit": {1, 0, 0}} {
 		if _, err := New(s); err == nil || !strings.Contains(err.Error(), key) {
 			t.Errorf("%s: %v", key, err)
 		}
 	}
-}
-
-func TestBadQuotesAreRefused(t *testing.T) {
-	enginetest.RefusesBadQuotes(t, enginetest.Must(New(Defaults())))
 }

@@ -1,6 +1,6 @@
 // Package marketday puts together a name's market on a day from the store, and says
 // what is doubtful in it. A day depends on nothing dated later. The pass reads one
-// name through its days, or all names on a date; the API restores the day behind a fit.
+// name through its days; the API restores the day behind a fit.
 package marketday
 
 import (

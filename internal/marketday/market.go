@@ -47,26 +47,6 @@ type Market struct {
 
 func (m *Market) carryDays() engine.Date { return engine.Date(m.CarryDays) }
 
-// OnDate returns the day of every name that is quoted on a date, as the pass saw it.
-func (m *Market) OnDate(date engine.Date) (days []*Day, err error) {
-	names, err := m.Snapshot.Names()
-	if err != nil {
-		return nil, err
-	}
-	for _, n := range names {
-		reader, _, err := m.Resume(n.Name, date, date)
-		if err != nil {
-			return nil, err
-		}
-		day, err := reader.Next(1, date)
-		if err != nil {
-			return nil, err
-		}
-		days = append(days, day...)
-	}
-	return days, nil
-}
-
 // Restore returns the day behind a fit and the settings that made it. It reads the
 // inputs as they were when the fit was stored, whatever has been corrected since.
 func Restore(store *storage.Store, fit *storage.Calibration) (*engine.Day, *storage.Settings, error) {

@@ -226,7 +226,7 @@ func TestAFileThatIsNotYetRecordedVouchesForNothing(t *testing.T) {
 	}
 }
 
-func TestADateGivesEveryNameQuotedOnIt(t *testing.T) {
+func TestADayReadAloneIsAsInItsHistory(t *testing.T) {
 	store := must(storage.Open(t.TempDir(), storage.Options{}))
 	defer store.Close()
 	for name, days := range map[string]int{"A": 30, "B": 25, "C": 24} {
@@ -237,7 +237,11 @@ func TestADateGivesEveryNameQuotedOnIt(t *testing.T) {
 		must(store.Add(storage.File{}, data))
 	}
 	m, date := newMarket(store), history(25).CDS[24].Date
-	days := must(m.OnDate(date))
+	var days []*Day
+	for _, name := range []string{"A", "B", "C"} {
+		reader, _, err := m.Resume(name, date, date)
+		days = append(days, must(must(reader, err).Next(1, date))...)
+	}
 	if len(days) != 2 || days[0].Name != "A" || days[1].Name != "B" || days[0].Discount != days[1].Discount {
 		t.Fatalf("got %v", days)
 	}

@@ -77,16 +77,6 @@ func Days(tb testing.TB, folder string) map[string][]*engine.Day {
 	return names
 }
 
-// Sample returns stretches of running days, evenly spaced through every name's history.
-func Sample(tb testing.TB, length, every int) (stretches [][]*engine.Day) {
-	for _, days := range Market(tb) {
-		for chunk := range slices.Chunk(days, every) {
-			stretches = append(stretches, chunk[:min(length, len(chunk))])
-		}
-	}
-	return stretches
-}
-
 // SetPasts gives each day the ones before it as its past.
 func SetPasts(days []*engine.Day) []*engine.Day {
 	for i, day := range days {

@@ -116,17 +116,6 @@ func (p *Pricer) fitLast(curve Curve, q Quote) Fit {
 // Upfront converts a quoted spread: it prices the contract, at its coupon, on
 // the flat intensity for which that spread is par. It reports whether one exists.
 func (p *Pricer) Upfront(c Contract, coupon, quotedSpread, recovery float64) (float64, bool) {
-	legs, ok := p.flat(Quote{Contract: c, Coupon: quotedSpread}, recovery)
-	return legs.Upfront(coupon), ok
-}
-
-// QuotedSpread is the inverse of Upfront.
-func (p *Pricer) QuotedSpread(q Quote, recovery float64) (float64, bool) {
-	legs, ok := p.flat(q, recovery)
-	return legs.ParSpread(), ok
-}
-
-func (p *Pricer) flat(q Quote, recovery float64) (Legs, bool) {
-	_, fits := p.Bootstrap([]Quote{q}, recovery)
-	return fits[0].Legs, fits[0].Outcome == Met
+	_, fits := p.Bootstrap([]Quote{{Contract: c, Coupon: quotedSpread}}, recovery)
+	return fits[0].Legs.Upfront(coupon), fits[0].Outcome == Met
 }

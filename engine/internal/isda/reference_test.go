@@ -112,7 +112,8 @@ func TestQuoteConversionMatchesStrata(t *testing.T) {
 	for _, r := range readCases(t, "strata_quote_conversion.json") {
 		c := r.contract(r.Maturity)
 		if r.Given == "points_upfront" {
-			spread, _ := r.pricer().QuotedSpread(Quote{c, r.Coupon, r.PointsUpfront}, r.Recovery)
+			flat, _ := r.pricer().flat(Quote{c, r.Coupon, r.PointsUpfront}, r.Recovery)
+			spread := flat.ParSpread()
 			enginetest.Near(t, "quoted spread", spread, r.QuotedSpread, r.Tolerance)
 		} else {
 			upfront, _ := r.pricer().Upfront(c, r.Coupon, r.QuotedSpread, r.Recovery)
@@ -142,4 +143,10 @@ func TestCS01MatchesStrata(t *testing.T) {
 		all = append(all, i)
 	}
 	enginetest.Near(t, "parallel CS01", value(all...)-value(), r.ParallelCS01, r.Tolerance)
+}
+
+// flat returns a quote's legs on the constant intensity that meets it, if one does.
+func (p *Pricer) flat(q Quote, recovery float64) (Legs, bool) {
+	_, fits := p.Bootstrap([]Quote{q}, recovery)
+	return fits[0].Legs, fits[0].Outcome == Met
 }

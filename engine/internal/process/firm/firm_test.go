@@ -95,3 +95,12 @@ func TestFairDrift(t *testing.T) {
 		t.Errorf("V/B grows at %v", growth)
 	}
 }
+
+// FirstPassage returns survival to time t without jumps and at the first drift:
+//
+//	Φ((x + μt)/σ√t) − exp(−2μx/σ²)·Φ((μt − x)/σ√t)
+func (f *Firm) FirstPassage(t float64) float64 {
+	x, mu, width := f.Distance, f.Drifts[0], f.Volatility*math.Sqrt(2*t)
+	image := math.Exp(math.Log(math.Erfc((x-mu*t)/width)) - 2*mu*x/(f.Volatility*f.Volatility))
+	return (math.Erfc(-(x+mu*t)/width) - image) / 2
+}

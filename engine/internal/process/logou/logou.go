@@ -6,7 +6,6 @@ package logou
 import (
 	"errors"
 	"math"
-	"math/rand/v2"
 
 	"creditd/engine"
 	"creditd/engine/internal/numerics"
@@ -29,25 +28,6 @@ func (d Dynamics) driftAt(x float64) float64 { return d.Drift - d.Reversion*(x-P
 // Transition returns the mean and deviation of the normal law of x after a time.
 func (d Dynamics) Transition(x, years float64) (mean, deviation float64) {
 	return x + d.driftAt(x)*numerics.Decayed(d.Reversion, years), d.Volatility * math.Sqrt(numerics.Decayed(2*d.Reversion, years))
-}
-
-// Simulate estimates survival from x, with its standard error. Paths take exact
-// steps, and each carries exp(−∫λ dt) by the trapezium rule.
-func (d Dynamics) Simulate(random *rand.Rand, x, years float64, steps, paths int) numerics.Estimate {
-	dt := years / float64(steps)
-	faded := numerics.Decayed(d.Reversion, dt)
-	_, deviation := d.Transition(x, dt)
-	alive := make([]float64, paths)
-	for i := range alive {
-		y, intensity, total := x, 0.0, math.Exp(x)/2
-		for range steps {
-			y += d.driftAt(y)*faded + deviation*random.NormFloat64()
-			intensity = math.Exp(min(y, 100))
-			total += intensity
-		}
-		alive[i] = math.Exp(-(total - intensity/2) * dt)
-	}
-	return numerics.Average(alive)
 }
 
 // Fit is what a result of the lognormal model says of its day.

@@ -11,6 +11,7 @@ import (
 	"creditd/engine"
 	"creditd/engine/internal/enginetest"
 	"creditd/engine/internal/legs"
+	"creditd/engine/internal/numerics"
 )
 
 func solved(d Dynamics, horizon float64) *Surface {
@@ -115,4 +116,23 @@ func TestInvertUndoesPricingAndGivesItsSlope(t *testing.T) {
 			}
 		}
 	}
+}
+
+// Simulate estimates survival from x, with its standard error. Paths take exact
+// steps, and each carries exp(−∫λ dt) by the trapezium rule.
+func (d Dynamics) Simulate(random *rand.Rand, x, years float64, steps, paths int) numerics.Estimate {
+	dt := years / float64(steps)
+	faded := numerics.Decayed(d.Reversion, dt)
+	_, deviation := d.Transition(x, dt)
+	alive := make([]float64, paths)
+	for i := range alive {
+		y, intensity, total := x, 0.0, math.Exp(x)/2
+		for range steps {
+			y += d.driftAt(y)*faded + deviation*random.NormFloat64()
+			intensity = math.Exp(min(y, 100))
+			total += intensity
+		}
+		alive[i] = math.Exp(-(total - intensity/2) * dt)
+	}
+	return numerics.Average(alive)
 }
