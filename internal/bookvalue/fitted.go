@@ -9,6 +9,7 @@ import (
 	"creditd/engine"
 	"creditd/engine/models"
 	"creditd/internal/book"
+	"creditd/internal/cs01"
 	"creditd/internal/marketday"
 	"creditd/internal/proxy"
 	"creditd/storage"
@@ -39,7 +40,7 @@ func (b *Builder) valueOnOwnCurve(c *counterparty, day *book.Summary) error {
 			if err != nil {
 				return err
 			}
-			c.addValuation(&fits[i], cmp.Or(discount, &noInterest), fits[i].CVA, date)
+			addValuation([]*counterparty{c}, &fits[i], cmp.Or(discount, &noInterest), fits[i].CVA, date)
 		}
 	case c.Fitted != book.NoDate && day.MarketDate-c.Fitted <= engine.Date(b.CarryDays):
 		if fits, err = b.carry(c, day); err != nil {
@@ -113,13 +114,20 @@ func hasNote(r *storage.Calibration, kind engine.NoteKind) bool {
 	return slices.ContainsFunc(r.Notes, func(n engine.Note) bool { return n.Kind == kind })
 }
 
-func (c *counterparty) addValuation(fit *storage.Calibration, discount *engine.Discount, charges []engine.CVA, date engine.Date) {
-	splitter := book.NewCurve(&fit.Curves[0], fit.Date, discount).NewSplitter()
-	v := splitter.NewValuation(fit.Model, fit.Status)
-	for i, cva := range charges {
-		v.Figures = append(v.Figures, splitter.Figures(cva, c.profiles[i], date))
+// addValuation values names on one fit. The charges are those of their netting sets, name after name.
+func addValuation(names []*counterparty, fit *storage.Calibration, discount *engine.Discount, charges []engine.CVA, date engine.Date) {
+	curve := cs01.NewCurve(&fit.Curves[0], fit.Date, discount)
+	splitter, losses := curve.NewSplitter(), curve.Losses(book.Horizons)
+	for _, c := range names {
+		v := book.Valuation{Model: fit.Model, Status: fit.Status, Tenors: curve.Tenors, Loss: losses}
+		for i, e := range c.profiles {
+			f := book.Figures{CVA: charges[i].Value, CreditMove: charges[i].CreditMove}
+			f.CS01, f.ByTenor = splitter.Split(charges[i].CS01, e, date)
+			v.Figures = append(v.Figures, f)
+		}
+		c.Values = append(c.Values, v)
+		charges = charges[len(c.profiles):]
 	}
-	c.Values = append(c.Values, v)
 }
 
 // carry values today's exposures on the name's last fits, as if those were today's, and returns the fits that served.
@@ -139,7 +147,7 @@ func (b *Builder) carry(c *counterparty, today *book.Summary) (used []storage.Ca
 			if err != nil {
 				continue
 			}
-			c.addValuation(&fit, day.Discount, charges, date)
+			addValuation([]*counterparty{c}, &fit, day.Discount, charges, date)
 		}
 		if c.Basis = book.Carried; fit.Date == today.MarketDate {
 			c.Basis = book.Quoted

@@ -39,8 +39,7 @@ func bootstrap(s *book.Summary, alike []*counterparty, recovery float64) (*stora
 		Date: s.MarketDate, Currency: s.Currency, Discount: &s.Discount,
 		Spreads: []engine.Spreads{{Recovery: recovery, Tenors: proxy.Tenors, BP: alike[0].BP}},
 	}
-	fit := &storage.Calibration{Result: standardModel.Calibrate(day, nil), Model: "hazard"}
-	fit.Date = s.MarketDate
+	fit := &storage.Calibration{Result: standardModel.Calibrate(day, nil)}
 	if !fit.Status.Fitted() {
 		return nil, nil, errors.New(fit.Reason)
 	}
@@ -66,16 +65,8 @@ func valueOnProxy(s *book.Summary, alike []*counterparty) {
 			failure = err
 			continue
 		}
-		splitter := book.NewCurve(&fit.Curves[0], s.MarketDate, &s.Discount).NewSplitter()
-		shared := splitter.NewValuation(r.Model, fit.Status)
-		for _, c := range alike {
-			v := shared
-			for i, e := range c.profiles {
-				v.Figures = append(v.Figures, splitter.Figures(charges[i], e, s.Date))
-			}
-			c.Values = append(c.Values, v)
-			charges = charges[len(c.profiles):]
-		}
+		fit.Model = r.Model
+		addValuation(alike, fit, &s.Discount, charges, s.Date)
 	}
 	for _, c := range alike {
 		if len(c.Values) == 0 {

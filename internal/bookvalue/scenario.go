@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"creditd/engine"
-	"creditd/internal/book"
+	"creditd/internal/cs01"
 	"creditd/internal/proxy"
 	"creditd/storage"
 )
@@ -52,7 +52,7 @@ func (m *scenarioModel) bump(day *engine.Day, moved func(tenor engine.Tenor, bp 
 	before, after := standardModel.Calibrate(day, nil), standardModel.Calibrate(bumped, nil)
 	for tier := 0; tier < len(day.Spreads) && before.Status.Fitted() && after.Status.Fitted(); tier++ {
 		s := day.Spreads[tier]
-		was, is := book.NewCurve(&before.Curves[tier], day.Date, day.Discount), book.NewCurve(&after.Curves[tier], day.Date, day.Discount)
+		was, is := cs01.NewCurve(&before.Curves[tier], day.Date, day.Discount), cs01.NewCurve(&after.Curves[tier], day.Date, day.Discount)
 		for i := range s.Prices {
 			years := day.Date.YearsTo(s.Tenors[i].Maturity(day.Date))
 			_, annuity := was.Legs(years)
@@ -85,7 +85,7 @@ func (m scenarioModel) stockRatios(day *engine.Day, fit *storage.Calibration, fa
 		moved.Points[i].Survival = survival
 		moved.Points[i].Recovery = 1 - projections[0].Loss[i]/max(1-survival, 1e-300)
 	}
-	was, is := book.NewCurve(base, fit.Date, day.Discount), book.NewCurve(&moved, fit.Date, day.Discount)
+	was, is := cs01.NewCurve(base, fit.Date, day.Discount), cs01.NewCurve(&moved, fit.Date, day.Discount)
 	all := make(ratios, len(proxy.Tenors))
 	for i, tenor := range proxy.Tenors {
 		protection, annuity := was.Legs(base.Years(fit.Date, tenor))

@@ -1,5 +1,5 @@
-// Package risk measures how the value of any product moves with each CDS quote
-// and with recovery. It bumps a curve, not a model, so it serves every model alike.
+// Package risk bootstraps a curve under any convention for a swap's legs, and moves it with
+// its quotes or its recovery. It moves a curve, not a model, so it serves every model alike.
 package risk
 
 import (

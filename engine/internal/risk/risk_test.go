@@ -8,9 +8,10 @@ import (
 	"creditd/engine/internal/enginetest"
 	"creditd/engine/internal/isda"
 	"creditd/engine/internal/risk"
+	"creditd/internal/cs01"
 )
 
-// A netting set's CVA is a product like any other: each bucket is what a fresh calibration to that bumped quote gives.
+// Raising a quote gives what a fresh calibration to it does, and the book's analytic split is within 1% of the total of that.
 func TestBucketsOfACVA(t *testing.T) {
 	day, model := enginetest.Day(60, 90, 120, 135, 150), hazard.New()
 	profile := &engine.Exposure{Date: day.Date}
@@ -33,10 +34,16 @@ func TestBucketsOfACVA(t *testing.T) {
 	}
 	market, base := enginetest.Must(risk.Bootstrap(pillars, 0.4)), charge(day)
 	enginetest.Near(t, "CVA", cva(market.Curve), base.Value, 1e-6)
-	enginetest.Near(t, "CS01", market.Of(cva).CS01(), base.CS01, 1e-6)
+	change := func(from, to int) float64 {
+		raised, _ := market.Raised(from, to, 0)
+		return cva(raised) - cva(market.Curve)
+	}
+	enginetest.Near(t, "CS01", change(0, len(pillars)), base.CS01, 1e-6)
+	_, analytic := cs01.NewCurve(&model.Calibrate(day, nil).Curves[0], day.Date, day.Discount).NewSplitter().Split(base.CS01, profile, day.Date)
 	for i, p := range pillars {
 		bumped := day.Shifted(0)
 		bumped.Spreads[0].BP[i]++
-		enginetest.Near(t, p.Label, market.Of(cva).BucketCS01(i), charge(bumped).Value-base.Value, 1e-6)
+		enginetest.Near(t, p.Label, change(i, i+1), charge(bumped).Value-base.Value, 1e-6)
+		enginetest.Near(t, "analytic "+p.Label, analytic[i], change(i, i+1), 0.01*base.CS01)
 	}
 }

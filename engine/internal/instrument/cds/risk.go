@@ -12,13 +12,19 @@ import (
 func (v *valuation) risks(ctx context.Context, m market) (trade.Figures, error) {
 	legs := v.swap.Legs(m.Curve)
 	upfront := func(credit isda.Curve) float64 { return v.swap.Legs(credit).Upfront(v.coupon) }
-	sensitivity := m.Of(upfront)
+	change := func(from, to int, recovery float64) float64 {
+		raised, met := m.Raised(from, to, recovery)
+		if !met {
+			return math.NaN()
+		}
+		return v.size * (upfront(raised) - legs.Upfront(v.coupon))
+	}
 	var buckets trade.Figures
 	for i, p := range m.Pillars {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		buckets = append(buckets, trade.Number(p.Label, v.size*sensitivity.BucketCS01(i)))
+		buckets = append(buckets, trade.Number(p.Label, change(i, i+1, 0)))
 	}
 	if m.source != fromPrice { // quotes beyond the first that covers the swap cannot move it
 		for _, tenor := range v.quotes.Tenors {
@@ -38,10 +44,10 @@ func (v *valuation) risks(ctx context.Context, m market) (trade.Figures, error) 
 		jump += 1 - m.Curve[0].Recovery - v.coupon*legs.Accrued
 	}
 	return trade.Figures{
-		trade.Number("cs01", v.size*sensitivity.CS01()),
+		trade.Number("cs01", change(0, len(m.Pillars), 0)),
 		{Key: "bucketed_cs01", Number: math.NaN(), Parts: buckets},
 		trade.Number("model_cs01", refitted),
-		trade.Number("recovery01", v.size*sensitivity.Recovery01()),
+		trade.Number("recovery01", change(0, 0, 0.01)),
 		trade.Number("jump_to_default", v.size*jump),
 	}, ctx.Err()
 }

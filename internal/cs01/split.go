@@ -1,4 +1,4 @@
-package book
+package cs01
 
 import (
 	"math"
@@ -11,7 +11,7 @@ import (
 // j and the one before, or for ever from there for the last, survival changes by −S(t)·wⱼ(t)·δⱼ,
 // where wⱼ is the time spent in that interval. The par spreads' derivatives by δ make a
 // triangular matrix J, and the sensitivities x to the spreads solve Jᵀx = ∂CVA/∂δ.
-// The engine's bump and revalue would cost a bootstrap for each tenor of each name, every day.
+// Raising each quote in turn, as a traded swap's risks do, would cost a bootstrap for each tenor of each name, every day.
 type Splitter struct {
 	*Curve
 	jacobian [][]float64
@@ -23,22 +23,18 @@ func (c *Curve) NewSplitter() *Splitter {
 	if n == 0 {
 		return s
 	}
-	var protection, annuity float64
 	dProtection, dAnnuity := make([]float64, n), make([]float64, n)
-	c.steps(c.ends[n-1], func(q step) {
-		accrual := q.discount * premiumYears * (q.end - q.start) / 2
-		protection += q.discount * q.severity * (q.before - q.after)
-		annuity += accrual * (q.before + q.after)
+	c.walk(c.ends[n-1], func(q step) {
 		quote := len(s.jacobian)
 		for j := range quote + 1 {
 			before, after := q.before*c.timeIn(j, q.start), q.after*c.timeIn(j, q.end)
 			dProtection[j] += q.discount * q.severity * (after - before)
-			dAnnuity[j] -= accrual * (before + after)
+			dAnnuity[j] -= q.accrual * (before + after)
 		}
 		if q.end == c.ends[quote] {
 			row := make([]float64, quote+1)
 			for j := range row {
-				row[j] = 1e4 * (dProtection[j] - protection/annuity*dAnnuity[j]) / annuity
+				row[j] = 1e4 * (dProtection[j] - q.protection/q.annuity*dAnnuity[j]) / q.annuity
 			}
 			s.jacobian = append(s.jacobian, row)
 		}
@@ -60,11 +56,10 @@ func (c *Curve) timeIn(j int, t float64) float64 {
 	return t
 }
 
-// Figures completes a CVA, whose profile was valued as of a date. What the model's own CS01 has
-// beyond the tenors' sum, as when recovery moves with spreads, is shared among them by size.
-func (s *Splitter) Figures(cva engine.CVA, e *engine.Exposure, date engine.Date) Figures {
-	f := Figures{CVA: cva.Value, CS01: cva.CS01, CreditMove: cva.CreditMove, ByTenor: s.byIntensity(e, date)}
-	x := f.ByTenor
+// Split returns the CS01 of a profile on a date, and its part at each of Tenors. Any gap between the
+// model's own total and the tenors' sum, as when recovery moves with spreads, is shared among them by size.
+func (s *Splitter) Split(total float64, e *engine.Exposure, date engine.Date) (float64, []float64) {
+	x := s.byIntensity(e, date)
 	var sum, size float64
 	for j := len(x) - 1; j >= 0; j-- {
 		for i := j + 1; i < len(x); i++ {
@@ -77,13 +72,13 @@ func (s *Splitter) Figures(cva engine.CVA, e *engine.Exposure, date engine.Date)
 		sum += x[j]
 		size += math.Abs(x[j])
 	}
-	if math.IsNaN(f.CS01) { // the model could not be refitted
-		f.CS01 = sum
+	if math.IsNaN(total) { // the model could not be refitted
+		total = sum
 	}
 	for j := 0; j < len(x) && size > 0; j++ {
-		x[j] = digits.Short(x[j] + (f.CS01-sum)*math.Abs(x[j])/size)
+		x[j] = digits.Short(x[j] + (total-sum)*math.Abs(x[j])/size)
 	}
-	return f
+	return total, x
 }
 
 // byIntensity returns ∂CVA/∂δ.

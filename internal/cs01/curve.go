@@ -1,4 +1,6 @@
-package book
+// Package cs01 splits a netting set's CS01 among the tenors of its name's quotes. It needs
+// only a stored curve's points, so it serves every model alike, and refits none.
+package cs01
 
 import (
 	"math"
@@ -11,7 +13,7 @@ import (
 type Curve struct {
 	pieces   []piece
 	discount *engine.Discount
-	tenors   []engine.Tenor // quoted
+	Tenors   []engine.Tenor // quoted
 	ends     []float64      // of those tenors, in years
 }
 
@@ -40,7 +42,7 @@ func NewCurve(c *engine.Curve, date engine.Date, discount *engine.Discount) *Cur
 		}
 		curve.pieces = append(curve.pieces, p)
 		if !math.IsNaN(point.MarketBP) {
-			curve.tenors = append(curve.tenors, point.Tenor)
+			curve.Tenors = append(curve.Tenors, point.Tenor)
 			curve.ends = append(curve.ends, p.end)
 		}
 	}
@@ -52,56 +54,59 @@ func NewCurve(c *engine.Curve, date engine.Date, discount *engine.Discount) *Cur
 
 func (p *piece) survivalAt(t float64) float64 { return p.survival * math.Exp(-p.intensity*(t-p.start)) }
 
-// NewValuation returns a valuation on the curve that has no figures yet.
-func (c *Curve) NewValuation(model string, status engine.Status) Valuation {
-	v := Valuation{Model: model, Status: status, Tenors: c.tenors, Loss: make([]float64, len(Horizons))}
-	p := c.pieces
-	for i, t := range Horizons {
+// Losses returns the expected loss by each of some rising times, rounded to be stored.
+func (c *Curve) Losses(times []float64) []float64 {
+	losses, p := make([]float64, len(times)), c.pieces
+	for i, t := range times {
 		for t > p[0].end {
 			p = p[1:]
 		}
-		v.Loss[i] = digits.Short(p[0].loss + p[0].severity*(p[0].survival-p[0].survivalAt(t)))
+		losses[i] = digits.Short(p[0].loss + p[0].severity*(p[0].survival-p[0].survivalAt(t)))
 	}
-	return v
+	return losses
 }
 
 // step is a short stretch of a swap's life.
 type step struct {
-	start, end    float64
-	before, after float64 // survival
-	severity      float64
-	discount      float64 // to its middle
+	start, end          float64
+	before, after       float64 // survival
+	severity            float64
+	discount            float64 // to its middle
+	accrual             float64 // half of its discounted premium at a coupon of 1
+	protection, annuity float64 // of a swap that ends with it
 }
 
 // premiumYears turns ACT/365F into the coupon's ACT/360.
 const premiumYears = 365.0 / 360
 
-// steps visits the curve by quarters or less, up to the end of a piece.
-func (c *Curve) steps(until float64, visit func(step)) {
+// walk sums a swap's legs by quarters or less, up to the end of a piece, and returns the last step.
+func (c *Curve) walk(until float64, visit func(step)) (s step) {
 	for _, p := range c.pieces {
 		if p.end > until {
-			return
+			break
 		}
 		count := math.Ceil(4 * (p.end - p.start))
 		dt := (p.end - p.start) / count
 		atStart := c.discount.Integral(p.start)
 		rate := (c.discount.Integral(p.end) - atStart) / (p.end - p.start)
 		decay, discount := math.Exp(-p.intensity*dt), math.Exp(-rate*dt)
-		s := step{end: p.start, after: p.survival, severity: p.severity, discount: math.Exp(rate*dt/2 - atStart)}
+		s.end, s.after = p.start, p.survival
+		s.severity, s.discount = p.severity, math.Exp(rate*dt/2-atStart)
 		for i := 1.0; i <= count; i++ {
 			s.start, s.end = s.end, p.end-(count-i)*dt
 			s.before, s.after = s.after, s.after*decay
 			s.discount *= discount
+			s.accrual = s.discount * premiumYears * (s.end - s.start) / 2
+			s.protection += s.discount * s.severity * (s.before - s.after)
+			s.annuity += s.accrual * (s.before + s.after)
 			visit(s)
 		}
 	}
+	return s
 }
 
 // Legs returns roughly the two legs of the swap that ends at one of the curve's points.
 func (c *Curve) Legs(years float64) (protection, annuity float64) {
-	c.steps(years, func(s step) {
-		protection += s.discount * s.severity * (s.before - s.after)
-		annuity += s.discount * premiumYears * (s.end - s.start) * (s.before + s.after) / 2
-	})
-	return protection, annuity
+	last := c.walk(years, func(step) {})
+	return last.protection, last.annuity
 }
