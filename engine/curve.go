@@ -25,9 +25,7 @@ type Point struct {
 }
 
 // CVABP returns the CVA of a claim maturing at T, in basis points of its value.
-func (p Point) CVABP() float64 { return 1e4 * p.loss() }
-
-func (p Point) loss() float64 { return (1 - p.Survival) * (1 - p.Recovery) }
+func (p Point) CVABP() float64 { return 1e4 * ((1 - p.Survival) * (1 - p.Recovery)) }
 
 // Years returns the time from the curve's date to a tenor.
 func (c *Curve) Years(date Date, t Tenor) float64 {

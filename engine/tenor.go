@@ -21,10 +21,10 @@ func StandardTenors() []Tenor {
 
 // ParseTenor reads a positive count and one of D, W, M and Y, in either case.
 func ParseTenor(s string) (Tenor, error) {
-	if len(s) >= 2 {
-		n, err := strconv.ParseUint(s[:len(s)-1], 10, 15)
-		switch unit := strings.ToUpper(s[len(s)-1:]); {
-		case err != nil || n == 0:
+	last := max(len(s)-1, 0)
+	if n, err := strconv.ParseUint(s[:last], 10, 15); err == nil {
+		switch unit := strings.ToUpper(s[last:]); {
+		case n == 0:
 		case unit == "D":
 			return Tenor{Days: int16(n)}, nil
 		case unit == "W" && n <= 520:

@@ -9,7 +9,7 @@ import (
 	"creditd/engine/internal/numerics/lsq"
 )
 
-// estimator is the least-squares problem of step 1.
+// estimator is the least-squares problem that estimates the parameters.
 //
 // Its unknowns are the parameters; then ln λ̄, the survivors' mean intensity, in each span
 // up to the last fitted quote; then, with both tiers, the error in ln of their ratio in each.
@@ -258,7 +258,7 @@ func (e *estimator) dynamics() dynamics {
 	return e.model.dynamics(e.pointAt(e.x), curveErrors)
 }
 
-// start sets the unknowns from parameters and their errors in ln h. It undoes dynamics.
+// start sets the unknowns from parameters and their errors in ln h. It is the inverse of dynamics.
 func (e *estimator) start(p *point, curveErrors []float64) {
 	parameters, logIntensities, ratioErrors := e.split(e.x)
 	copy(parameters, p[:])

@@ -38,7 +38,7 @@ func (b *belief) setNormal(variance float64) {
 	b.variance, b.below, b.above = variance, reach, reach
 }
 
-// posterior is step 2. With H = JᵀJ the curvature of χ² and g a recovery's gradient, its variance is gᵀH⁻¹g.
+// posterior says how sure each recovery is. With H = JᵀJ the curvature of χ² and g a recovery's gradient, its variance is gᵀH⁻¹g.
 type posterior struct {
 	beliefs []belief // by tier and contract
 

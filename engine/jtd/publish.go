@@ -11,7 +11,7 @@ import (
 // the first leads to a burst of defaults that no grid resolves.
 var maxMultipliers = [...]float64{200, 3}
 
-// publish is step 3. It reprices the day on the first grid that is accurate, and
+// publish reprices the day on the first grid that is accurate, and
 // records in the result what Project must repeat.
 func (m *model) publish(w *workspace, d dynamics, result *engine.Result) (unmet []unmetQuote, err error) {
 	p := &w.pricer

@@ -8,7 +8,7 @@ import (
 	"creditd/engine"
 )
 
-// estimate is step 1. It leaves the estimator at the minimum, and says in the result how it got there.
+// estimate fits the parameters. It leaves the estimator at the minimum, and says in the result how it got there.
 func (e *estimator) estimate(previous *engine.Result, result *engine.Result) error {
 	warmCost := math.Inf(1)
 	if then, ok := e.stored(e.day, previous); ok {

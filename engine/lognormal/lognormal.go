@@ -44,13 +44,13 @@ func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Resul
 		}
 	}
 	days, lack, err := m.sample(day)
+	if err != nil {
+		return engine.Unfitted(day.Date, engine.Failed, err.Error())
+	}
 	if lack != "" {
 		return engine.Unfitted(day.Date, engine.Waiting, lack)
 	}
-	var e estimate
-	if err == nil {
-		e, err = m.estimate(days, last)
-	}
+	e, err := m.estimate(days, last)
 	if err != nil {
 		return engine.Unfitted(day.Date, engine.Failed, err.Error())
 	}

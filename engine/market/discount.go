@@ -40,7 +40,7 @@ func discount(convention isda.RateConvention, r engine.Rates) (*engine.Discount,
 	}
 	for _, q := range quotes {
 		if math.IsInf(q.Rate, 0) || r.Date.Add(q.Tenor) <= r.Date {
-			return nil, &isda.RateError{Quote: q}
+			return nil, isda.UnmetRate(q)
 		}
 	}
 	switch quotes[0].Kind {

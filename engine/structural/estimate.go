@@ -5,6 +5,7 @@ import (
 
 	"creditd/engine"
 	"creditd/engine/internal/numerics/lsq"
+	"creditd/engine/internal/numerics/sigmoid"
 	"creditd/engine/internal/process/firm"
 )
 
@@ -20,8 +21,8 @@ const (
 type point [dimensions]float64
 
 var (
-	lower = point{logit(minLeverage), math.Log(minJumpRate), math.Log(minJumpSize), -maxDrift}
-	upper = point{logit(maxLeverage), math.Log(maxJumpRate), math.Log(maxJumpSize), maxDrift}
+	lower = point{sigmoid.Logit.Inverse(minLeverage), math.Log(minJumpRate), math.Log(minJumpSize), -maxDrift}
+	upper = point{sigmoid.Logit.Inverse(maxLeverage), math.Log(maxJumpRate), math.Log(maxJumpSize), maxDrift}
 )
 
 var parameterNames = []string{"leverage", "jump_rate", "jump_size", "barrier_growth", "firm_volatility"}
@@ -42,14 +43,14 @@ func parameters(f *firm.Firm) []float64 {
 	return []float64{math.Exp(-f.Distance), f.JumpRate, f.JumpSize, f.FairDrift() - f.Drifts[0], f.Volatility}
 }
 
-// pointOf undoes parameters, if it can.
+// pointOf returns the coordinates of a result's parameters, if they are finite.
 func pointOf(r *engine.Result) (x point, ok bool) {
 	if r == nil || len(r.Parameters) != len(parameterNames) {
 		return x, false
 	}
 	p := r.Parameters
 	f := firm.Firm{JumpRate: p[1], JumpSize: p[2], Volatility: p[4]}
-	x = point{logit(p[0]), math.Log(f.JumpRate), math.Log(f.JumpSize / f.Volatility), (f.FairDrift() - p[3]) / f.Volatility}
+	x = point{sigmoid.Logit.Inverse(p[0]), math.Log(f.JumpRate), math.Log(f.JumpSize / f.Volatility), (f.FairDrift() - p[3]) / f.Volatility}
 	return x, math.Abs(x[0]+x[1]+x[2]+x[3]) < math.Inf(1)
 }
 
@@ -69,7 +70,7 @@ type estimator struct {
 // estimate sets the tier's firm from its quotes to ten years. It starts from the
 // previous result if it can, and says whether it did.
 func (t *tier) estimate(s *Settings, previous *engine.Result) (x point, warm, ok bool) {
-	e := estimator{tier: t, fitted: 1, prior: point{logit(s.Leverage), math.Log(s.JumpRate), math.Log(s.JumpSigmas), 0}}
+	e := estimator{tier: t, fitted: 1, prior: point{sigmoid.Logit.Inverse(s.Leverage), math.Log(s.JumpRate), math.Log(s.JumpSigmas), 0}}
 	for e.fitted < len(t.places) && t.quotes.Tenors[t.places[e.fitted]].Years() <= 10 {
 		e.fitted++
 	}

@@ -2,7 +2,6 @@ package structural
 
 import (
 	"errors"
-	"math"
 
 	"creditd/engine/internal/calib"
 )
@@ -39,5 +38,3 @@ func (s *Settings) check() error {
 		calib.Within("tolerance_bp", s.ToleranceBP, 0, 1e4),
 	)
 }
-
-func logit(p float64) float64 { return math.Log(p / (1 - p)) }

@@ -18,7 +18,7 @@ type point []float64
 const (
 	bScale = 4
 	maxB   = 2.5
-	// anchorWeight settles only what the quotes leave open, as with fewer than three.
+	// anchorWeight is so small that it decides only what the quotes leave open, as when there are fewer than three.
 	anchorWeight = 1e-4
 )
 

@@ -77,7 +77,7 @@ type OwnCurve struct {
 // OpenAlert is the state of a rule that is firing.
 type OpenAlert struct {
 	Rule, Subject string
-	Count         int // days until it resolves, or for a state with a size, what that must double to be reported again
+	Count         int // days until it resolves; for a state with a size, the size that must double before it is reported again
 }
 
 // Set is a live netting set.

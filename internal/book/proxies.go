@@ -29,7 +29,7 @@ func (d *Day) Regression() (*proxy.Model, int) {
 	return proxy.Fit(peers, d.MinPeers), len(peers)
 }
 
-// MoveOwnCurves takes on from the day before, which may be nil, the last curve of each name that is not quoted. It moves
+// MoveOwnCurves carries each unquoted name's last curve on from the day before, which may be nil. The curve moves
 // as the names with curves on both days do on average, so that a peer which comes or goes does not move it.
 func (d *Day) MoveOwnCurves(before *Day) {
 	var sum, count float64
@@ -55,7 +55,7 @@ func (n *Name) ownCurve() OwnCurve {
 	return n.Own
 }
 
-// moved takes a withdrawn rating for no news.
+// moved multiplies the spreads by a factor, and by that of any change of rating. A withdrawn rating is no change.
 func (c OwnCurve) moved(factor float64, newRating string) OwnCurve {
 	if newRating != "" && c.Rating != "" && newRating != c.Rating {
 		notches := rating.Notch(newRating) - rating.Notch(c.Rating)
@@ -134,7 +134,7 @@ func (d *Day) FollowsParent(n *Name) bool {
 	return n.Basis == Proxy && parent != nil && d.canFollow(n, parent)
 }
 
-// canFollow reports whether a parent has a curve, and one that would not turn the name's silence into a gain.
+// canFollow reports whether a parent has a curve, and one that would not lower the name's CVA merely because its quotes stopped.
 func (d *Day) canFollow(n, parent *Name) bool {
 	past := d.Past(n)
 	return parent.BP != nil && (past == nil || !past.Floor || past.BP[proxy.FiveYears] <= parent.BP[proxy.FiveYears]*n.ParentFactor)

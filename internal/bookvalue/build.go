@@ -53,12 +53,18 @@ func (b *Builder) Prepare() (wanted bool, err error) {
 		return false, err
 	}
 	fitted, exposed, err := b.Market.Snapshot.Subjects()
+	if err != nil {
+		return false, err
+	}
 	b.names = slices.Concat(fitted, exposed, slices.Collect(maps.Keys(b.Assumed)))
-	if err != nil || len(exposed)+len(b.Assumed)+len(kept) > 0 {
-		return err == nil, err
+	if len(exposed)+len(b.Assumed)+len(kept) > 0 {
+		return true, nil
 	}
 	known, err := b.Market.Snapshot.Attributes(storage.Latest)
-	return slices.ContainsFunc(known, func(a engine.Attributes) bool { return !a.FromQuotes }), err
+	if err != nil {
+		return false, err
+	}
+	return slices.ContainsFunc(known, func(a engine.Attributes) bool { return !a.FromQuotes }), nil
 }
 
 // counterparty is a name while its day is being built.
@@ -103,6 +109,9 @@ func (b *Builder) Day(ctx context.Context, date engine.Date, isMarketDay bool, b
 		valueOnProxy(&day.Summary, alike)
 		return nil
 	})
+	if err != nil {
+		return nil, err
+	}
 	for _, c := range all {
 		if c.Basis == book.None {
 			c.Lack += c.unfitted
@@ -110,7 +119,7 @@ func (b *Builder) Day(ctx context.Context, date engine.Date, isMarketDay bool, b
 	}
 	day.Names = slices.DeleteFunc(day.Names, func(n book.Name) bool { return isBlank(&n) })
 	day.SumUp(before)
-	return day, err
+	return day, nil
 }
 
 // isBlank reports whether the book has nothing to say of a name on a day.
@@ -140,7 +149,7 @@ func (b *Builder) valueAlone(c *counterparty, day *book.Summary) (err error) {
 	return b.valueOnOwnCurve(c, day)
 }
 
-// addVolatilities gives theirs to the names that need a proxy, and if any of those is listed, to the peers.
+// addVolatilities looks up the stock's volatility of each name that needs a proxy and, if any has one, of each peer.
 func (b *Builder) addVolatilities(ctx context.Context, all []counterparty, date engine.Date) error {
 	add := func(wanted func(*counterparty) bool) error {
 		return inParallel(ctx, runtime.GOMAXPROCS(0), len(all), func(i int) (err error) {

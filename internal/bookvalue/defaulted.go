@@ -11,7 +11,7 @@ import (
 func (b *Builder) valueClaims(c *counterparty, date engine.Date) error {
 	// With no earlier fit, that of the day of the default will do.
 	if c.Fitted == book.NoDate && c.Default.Date == date {
-		results, err := b.results(c.Name.Name, date)
+		results, err := currentResults(b.Market.Snapshot, c.Name.Name, date)
 		if err != nil {
 			return err
 		}
@@ -39,12 +39,15 @@ func (b *Builder) valueClaims(c *counterparty, date engine.Date) error {
 	return nil
 }
 
-// recallRecoveries gives a name without a fit of its own those of its last, unless the day before passed them on.
+// recallRecoveries reads the recoveries of a name's last fit from the store, unless the book's day before had them.
 func (b *Builder) recallRecoveries(c *counterparty) error {
 	if c.Recoveries != nil || c.Fitted == book.NoDate {
 		return nil
 	}
-	results, err := b.results(c.Name.Name, c.Fitted)
+	results, err := currentResults(b.Market.Snapshot, c.Name.Name, c.Fitted)
+	if err != nil {
+		return err
+	}
 	c.takeRecoveries(fitted(results))
-	return err
+	return nil
 }

@@ -49,7 +49,7 @@ func (b *Builder) describe(date engine.Date, before *book.Day) ([]book.Name, err
 	return names, nil
 }
 
-// describeEarlier returns what its rows had made of a name before the book's first day, or nil. It may have defaulted by then.
+// describeEarlier replays a name's rows from before the book's first day, to find an earlier default. It returns nil if there are none.
 func (b *Builder) describeEarlier(name string, first engine.Date) (old *book.Name, _ error) {
 	rows, err := b.Market.Snapshot.AttributeRows(name, engine.Always, first-1)
 	if err != nil {
@@ -64,7 +64,7 @@ func (b *Builder) describeEarlier(name string, first engine.Date) (old *book.Nam
 	return old, nil
 }
 
-// describeName is given the name on the day before, or nil.
+// describeName returns a name's traits and any default on a date. old is the name on the day before, or nil.
 func (b *Builder) describeName(name string, date engine.Date, said rowsInForce, old *book.Name) book.Name {
 	assumed := b.Assumed[name]
 	n := book.Name{Name: name, Basis: book.None, Fitted: book.NoDate, Traits: proxy.Traits{

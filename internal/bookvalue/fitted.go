@@ -18,7 +18,7 @@ import (
 // valueOnOwnCurve values a name's netting sets on the market day's fits, or else on recent ones.
 func (b *Builder) valueOnOwnCurve(c *counterparty, day *book.Summary) error {
 	date := day.Date
-	results, err := b.results(c.Name.Name, day.MarketDate)
+	results, err := currentResults(b.Market.Snapshot, c.Name.Name, day.MarketDate)
 	if err != nil {
 		return err
 	}
@@ -26,7 +26,7 @@ func (b *Builder) valueOnOwnCurve(c *counterparty, day *book.Summary) error {
 		c.unfitted = fmt.Sprintf(" (%s is %s: %s)", results[0].Model, results[0].Status, results[0].Reason)
 	}
 	for _, r := range results {
-		if r.Stock.Price > 0 { // so no stand-in
+		if r.Stock.Price > 0 { // a stand-in volatility comes without a price
 			c.volatility = r.Stock.Volatility
 		}
 	}
@@ -67,19 +67,21 @@ func (c *counterparty) takeRecoveries(fits []storage.Calibration) {
 	}
 }
 
-func (b *Builder) results(name string, date engine.Date) ([]storage.Calibration, error) {
-	results, err := b.Market.Snapshot.Results(name, date)
-	return current(results), err
-}
-
-// current leaves out the results that a correction has overtaken while their model was off.
-func current(results []storage.Calibration) []storage.Calibration {
-	return slices.DeleteFunc(results, func(r storage.Calibration) bool { return r.OutOfDate })
+// currentResults leaves out the results whose inputs were corrected while their model was not being run.
+func currentResults(snap storage.Snapshot, name string, date engine.Date) ([]storage.Calibration, error) {
+	results, err := snap.Results(name, date)
+	if err != nil {
+		return nil, err
+	}
+	return slices.DeleteFunc(results, func(r storage.Calibration) bool { return r.OutOfDate }), nil
 }
 
 // liveProfiles returns a name's profiles that have not run out by a date.
 func liveProfiles(snap storage.Snapshot, n *book.Name, date engine.Date) (live []*engine.Exposure, err error) {
 	sets, err := snap.Exposures(n.Name, date, date)
+	if err != nil {
+		return nil, err
+	}
 	for _, profiles := range sets {
 		e := &profiles[0]
 		asOf := n.ExposureDate(e, date)
@@ -93,7 +95,7 @@ func liveProfiles(snap storage.Snapshot, n *book.Name, date engine.Date) (live [
 			live = append(live, e)
 		}
 	}
-	return live, err
+	return live, nil
 }
 
 // fitted keeps the results that have curves, in order of preference.
@@ -133,7 +135,7 @@ func addValuation(names []*counterparty, fit *storage.Calibration, discount *eng
 // carry values today's exposures on the name's last fits, as if those were today's, and returns the fits that served.
 func (b *Builder) carry(c *counterparty, today *book.Summary) (used []storage.Calibration, err error) {
 	date := today.Date
-	results, err := b.results(c.Name.Name, c.Fitted)
+	results, err := currentResults(b.Market.Snapshot, c.Name.Name, c.Fitted)
 	if err != nil {
 		return nil, err
 	}
@@ -197,11 +199,11 @@ func (c *counterparty) takeSpreads(fits []storage.Calibration) {
 	for i := len(c.BP) - 1; i >= 0; i-- {
 		p, _ := curve.At(fit.Date, proxy.Tenors[i])
 		switch {
-		case p.MarketBP > 0 && !hasNote(fit, engine.NoteUnmetQuote): // or a slip would spread to the proxies
+		case p.MarketBP > 0 && !hasNote(fit, engine.NoteUnmetQuote): // an unmet quote may be mistyped, and would mislead the proxies
 			c.BP[i] = p.MarketBP
 		case p.ModelBP > 0:
 			c.BP[i] = p.ModelBP
-		default: // a contract that has matured, so not the last
+		default: // a matured contract takes the next tenor's spread
 			c.BP[i] = c.BP[min(i+1, len(c.BP)-1)]
 		}
 		if years := p.Tenor.Years(); first <= years && years <= last {

@@ -52,7 +52,7 @@ func bootstrap(s *book.Summary, alike []*counterparty, recovery float64) (*stora
 }
 
 // valueOnProxy values names that have the same proxy spreads. One that was once quoted keeps each
-// model's last recovery: at 40%, a name that was priced for 15% would seem to gain by its silence.
+// model's last recovery: at 40%, a name that was priced for 15% would seem to gain when its quotes stop.
 func valueOnProxy(s *book.Summary, alike []*counterparty) {
 	recoveries := alike[0].Recoveries
 	if len(recoveries) == 0 {

@@ -100,16 +100,22 @@ func (s *Shocker) Apply(ctx context.Context, stored *book.Day) (map[string]book.
 			recovery = *s.Recovery
 		}
 		_, charges, err := bootstrap(&day.Summary, alike, recovery)
+		if err != nil {
+			return nil // collect notes the names without a CVA
+		}
 		for _, c := range alike {
 			r := proxied[c.Name.Name]
-			for i := 0; i < len(c.profiles) && err == nil; i++ {
+			for range c.profiles {
 				r.CVA = append(r.CVA, charges[0].Value)
 				charges = charges[1:]
 			}
 		}
 		return nil
 	})
-	return s.collect(day, stored, results), err
+	if err != nil {
+		return nil, err
+	}
+	return s.collect(day, stored, results), nil
 }
 
 var errInputsGone = errors.New("the book was valued on inputs that are not in the store")
@@ -168,7 +174,7 @@ func (s *Shocker) moveProxies(day, stored *book.Day) {
 }
 
 // throughPeers returns, by name, how each proxy moves when the names with curves of their own take
-// other spreads. None moves further either way than one of those does, so that the shock keeps its sign.
+// other spreads. Each move is kept within the range of those names' moves, so that a widening never tightens a proxy.
 func throughPeers(stored *book.Day, spreadsOf func(name int) []float64) []ratios {
 	before := &book.Day{Summary: stored.Summary, Names: slices.Clone(stored.Names)}
 	after := &book.Day{Summary: stored.Summary, Names: slices.Clone(stored.Names)}
@@ -239,13 +245,14 @@ func unshocked(value *book.Valuation, note string) book.Shocked {
 	return r
 }
 
-// refit values a name with a curve of its own, and leaves in it the spreads after the move of the stock.
+// refit values a name with a curve of its own, and overwrites c.BP with its spreads after the move of the stock.
+// A model that cannot follow the shock is no error: the name gets no CVA here, and collect notes that.
 func (s *Shocker) refit(c *counterparty, date engine.Date) (r shockedName, err error) {
-	results, err := s.snapshot.Results(c.Name.Name, c.Fitted)
+	results, err := currentResults(s.snapshot, c.Name.Name, c.Fitted)
 	if err != nil {
 		return r, err
 	}
-	fits, preferred := fitted(current(results)), s.Model
+	fits, preferred := fitted(results), s.Model
 	if len(fits) == 0 {
 		return r, errInputsGone
 	}
@@ -275,7 +282,7 @@ func (s *Shocker) refit(c *counterparty, date engine.Date) (r shockedName, err e
 	}
 	sets, scales := nettingSets(c.profiles, date-fit.Date), slices.Repeat([]float64{1}, len(c.profiles))
 	switch senior := day.Spreads[0]; {
-	case s.Recovery != nil: // which replaces the model, so the stock acts only through the spreads
+	case s.Recovery != nil: // a fixed recovery replaces the model, so the stock acts only through the spreads
 		m.Recovery = map[engine.Tier]float64{senior.Tier: *s.Recovery}
 	case marketday.ByFirstRelease(settings) && fit.Model == models.Default:
 		// That fit cannot follow a large move, so its CVA changes in the standard model's proportion.
@@ -297,7 +304,10 @@ func (s *Shocker) refit(c *counterparty, date engine.Date) (r shockedName, err e
 	})
 
 	charges, err := engine.Charge(m, day, &fit.Result, sets)
-	for i := 0; i < len(charges) && err == nil && !math.IsNaN(charges[i].Value); i++ {
+	if err != nil {
+		return r, nil
+	}
+	for i := 0; i < len(charges) && !math.IsNaN(charges[i].Value); i++ {
 		r.CVA = append(r.CVA, scales[i]*charges[i].Value)
 	}
 	return r, nil

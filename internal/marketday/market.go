@@ -3,9 +3,9 @@ package marketday
 import (
 	"cmp"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"strings"
+	"sync"
 
 	"creditd/engine"
 	"creditd/storage"
@@ -41,8 +41,8 @@ type Market struct {
 	Settings
 	SourceOf func(name string) Source
 
-	rates          rateCache
-	byFirstRelease bool // the day behind one of its fits is wanted
+	rates          sync.Map // from rateKey to *rateCurve
+	byFirstRelease bool     // days are put together as creditd 0.1 did
 }
 
 func (m *Market) carryDays() engine.Date { return engine.Date(m.CarryDays) }
@@ -60,8 +60,11 @@ func Restore(store *storage.Store, fit *storage.Calibration) (*engine.Day, *stor
 	}
 	settings, m := &all[fit.Settings-1], &Market{Snapshot: then}
 	m.CarryDays = MostCarryDays // unless the settings say how far back to look
+	if err := json.Unmarshal([]byte(cmp.Or(settings.Inputs, "{}")), &m.Settings); err != nil {
+		return nil, nil, err
+	}
 	quotes, err := then.Quotes(fit.Name, storage.Span{From: fit.Date, To: fit.Date})
-	if err := errors.Join(err, json.Unmarshal([]byte(cmp.Or(settings.Inputs, "{}")), &m.Settings)); err != nil {
+	if err != nil {
 		return nil, nil, err
 	}
 	m.Currency, m.byFirstRelease = fit.Currency, ByFirstRelease(settings)
@@ -77,7 +80,7 @@ func Restore(store *storage.Store, fit *storage.Calibration) (*engine.Day, *stor
 	if fit.Stock.Volatility > 0 {
 		d.Stock = &fit.Stock
 	}
-	if m.byFirstRelease { // which knew only par spreads
+	if m.byFirstRelease { // 0.1 knew only par spreads
 		for tier := range d.Spreads {
 			d.Spreads[tier].Prices = nil
 		}

@@ -221,7 +221,7 @@ func TestAFileThatIsNotYetRecordedVouchesForNothing(t *testing.T) {
 	store := must(storage.Open(t.TempDir(), storage.Options{}))
 	defer store.Close()
 	r := Reader{Market: &Market{Snapshot: must(store.Snapshot(time.Time{}))}}
-	if !must(r.holdForReview(new(Provenance), engine.Source{File: 1}, "a slip")) {
+	if !must(r.holdForReview(new(Provenance), []doubt{{engine.Source{File: 1}, "a slip"}})) {
 		t.Error("it was not held")
 	}
 }

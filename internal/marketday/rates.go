@@ -9,36 +9,22 @@ import (
 	"creditd/storage"
 )
 
-// rateCache builds each currency's discount curve once a date, for all names.
-type rateCache struct {
-	mu     sync.Mutex
-	curves map[rateKey]*rateCurve
-}
-
 type rateKey struct {
 	currency string
 	date     engine.Date
 }
 
+// rateCurve is one currency's discount curve on one date. It is built once, for all names.
 type rateCurve struct {
 	Provenance
-	discount *engine.Discount // nil if there is a lack
+	discount *engine.Discount // nil if there is a Problem
 	once     sync.Once
 	err      error
 }
 
 func (m *Market) rateCurve(currency string, date engine.Date) (*rateCurve, error) {
-	c := &m.rates
-	c.mu.Lock()
-	if c.curves == nil {
-		c.curves = map[rateKey]*rateCurve{}
-	}
-	curve := c.curves[rateKey{currency, date}]
-	if curve == nil {
-		curve = new(rateCurve)
-		c.curves[rateKey{currency, date}] = curve
-	}
-	c.mu.Unlock()
+	cached, _ := m.rates.LoadOrStore(rateKey{currency, date}, new(rateCurve))
+	curve := cached.(*rateCurve)
 	curve.once.Do(func() { curve.err = curve.build(m, currency, date) })
 	return curve, curve.err
 }
@@ -78,8 +64,12 @@ func (r *rateCurve) build(m *Market, currency string, date engine.Date) error {
 func (r *rateCurve) withoutStrays(from storage.Snapshot, quotes []engine.RateQuote) ([]engine.RateQuote, error) {
 	strays, rest := ratecurve.Strays(quotes)
 	for _, q := range strays {
-		if files, err := from.Files(q.Source.File, 1); err != nil || len(files) > 0 && files[0].Forced {
-			return quotes, err
+		files, err := from.Files(q.Source.File, 1)
+		if err != nil {
+			return nil, err
+		}
+		if len(files) > 0 && files[0].Forced {
+			return quotes, nil
 		}
 	}
 	for _, q := range strays {

@@ -33,11 +33,14 @@ func (m *Market) Reach(name string, change storage.Change, withStock bool) (engi
 func (r *Reader) quoteReach(change storage.Change, withStock bool) (engine.Date, error) {
 	last := change.Last
 	later, err := r.Snapshot.Quotes(r.name, storage.Span{From: last + 1, To: storage.Latest, Limit: r.recentDays()})
+	if err != nil {
+		return last, err
+	}
 	if len(later) > 0 {
 		last = later[len(later)-1].Date
 	}
-	if err != nil || !withStock {
-		return last, err
+	if !withStock {
+		return last, nil
 	}
 	stock, err := r.loadStock(change.First-quoteLag, change.Last+splitNotice+longestReturn)
 	if err != nil {
@@ -58,6 +61,9 @@ func (r *Reader) quoteReach(change storage.Change, withStock bool) (engine.Date,
 // closeReach covers the return out of a close, and each volatility that is estimated from it.
 func (r *Reader) closeReach(date engine.Date) (engine.Date, error) {
 	closes, err := r.Snapshot.Closes(r.Stock, storage.Span{From: date + 1, To: date + longestReturn + engine.Date(r.VolatilityDays)})
+	if err != nil {
+		return date, err
+	}
 	moved, last := date, date
 	for _, c := range closes {
 		if math.IsNaN(c.Price) {
@@ -70,5 +76,5 @@ func (r *Reader) closeReach(date engine.Date) (engine.Date, error) {
 			last = c.Date
 		}
 	}
-	return max(moved+splitNotice, max(moved, last)+r.carryDays()), err
+	return max(moved+splitNotice, max(moved, last)+r.carryDays()), nil
 }

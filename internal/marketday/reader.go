@@ -18,7 +18,8 @@ type Reader struct {
 	trusted    trusted
 }
 
-// Resume reads between two dates, going on from the name's last memo before them, which may be nil.
+// Resume returns a reader of the days between two dates. It also returns what the pass
+// remembered of the name just before them, which says which values are trusted, or nil.
 func (m *Market) Resume(name string, from, to engine.Date) (*Reader, *storage.Memo, error) {
 	memo, err := m.Snapshot.Memo(name, from)
 	if err != nil {
@@ -36,11 +37,14 @@ func (m *Market) reader(name string, from, to engine.Date, trusted *storage.Trus
 	r := &Reader{Market: m, name: name, Source: m.SourceOf(name), next: from, last: to}
 	var err error
 	r.recent, err = m.Snapshot.Quotes(name, storage.Span{From: storage.Earliest, To: from - 1, Limit: r.recentDays(), NewestFirst: true})
-	slices.Reverse(r.recent)
-	if err == nil && trusted != nil {
-		err = r.loadTrusted(*trusted)
+	if err != nil {
+		return nil, err
 	}
-	return r, err
+	slices.Reverse(r.recent)
+	if trusted == nil {
+		return r, nil
+	}
+	return r, r.loadTrusted(*trusted)
 }
 
 // recentDays is how many past days the notes look at.
@@ -50,8 +54,11 @@ func (r *Reader) recentDays() int { return max(r.StaleDays, 1) }
 // since the first of them if that is earlier. It returns none at the end.
 func (r *Reader) Next(n int, exposuresSince engine.Date) ([]*Day, error) {
 	quotes, err := r.Snapshot.Quotes(r.name, storage.Span{From: r.next, To: r.last, Limit: n})
-	if err != nil || len(quotes) == 0 {
+	if err != nil {
 		return nil, err
+	}
+	if len(quotes) == 0 {
+		return nil, nil
 	}
 	first, last := quotes[0].Date, quotes[len(quotes)-1].Date
 	stock, err := r.loadStock(first, last)
@@ -76,8 +83,8 @@ func (r *Reader) Next(n int, exposuresSince engine.Date) ([]*Day, error) {
 	return days, nil
 }
 
-// past returns the usable days from one date to before another. Values are held
-// against the first of them, so that it depends on nothing but the inputs.
+// past returns the usable days from one date to before another. Whether a quote is held for review
+// is decided afresh from the first of them, so that the result depends on nothing but the inputs.
 func (r *Reader) past(from, before engine.Date) (days []*engine.Day, err error) {
 	quotes, err := r.Snapshot.Quotes(r.name, storage.Span{From: from, To: before - 1})
 	if err != nil {
@@ -107,16 +114,21 @@ func (r *Reader) previous() storage.Quotes {
 
 func (r *Reader) assemble(d *Day, quotes storage.Quotes, stock *stock) error {
 	curves, err := r.addQuotes(d, quotes)
-	if err != nil || len(curves) == 0 {
+	if err != nil {
 		return err
 	}
+	if len(curves) == 0 {
+		return nil
+	}
 	r.noteQuality(d, curves)
-	err = r.addStock(d, stock)
+	if err := r.addStock(d, stock); err != nil {
+		return err
+	}
 	held := slices.ContainsFunc(d.Close.Notes, func(n engine.Note) bool { return n.Kind == NoteHeld })
-	if d.Stock == nil && !held { // a held close waits for its review
+	if d.Stock == nil && !held { // a close that is held for review gets no stand-in
 		d.standIn = r.Source.StandInVolatility
 	}
-	return err
+	return nil
 }
 
 // addQuotes gives a day its spreads and rates, and returns the curves that it took.
@@ -132,7 +144,7 @@ func (r *Reader) addQuotes(d *Day, quotes storage.Quotes) ([]engine.CDS, error) 
 	if err := r.addCurves(d, curves); err != nil {
 		return nil, err
 	}
-	return curves, r.reviewQuotes(d, curves, quotes.Curves)
+	return curves, r.holdDoubtfulQuotes(d, curves, quotes.Curves)
 }
 
 // addCurves gives a day the rates of its curves' currency, and then their spreads.
@@ -143,7 +155,7 @@ func (m *Market) addCurves(d *Day, curves []engine.CDS) error {
 		return err
 	}
 	d.Rates, d.Discount = rates.Provenance, rates.discount
-	if m.byFirstRelease { // which knew no holidays, and so fitted as if there were no currency
+	if m.byFirstRelease { // 0.1 knew no holidays, and a day without a currency has none
 		d.Currency = ""
 	}
 	for _, curve := range curves {

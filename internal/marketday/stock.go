@@ -36,15 +36,22 @@ type move struct {
 
 func (r *Reader) loadStock(first, last engine.Date) (*stock, error) {
 	s := new(stock)
-	load := func(from engine.Date) (err error) {
-		s.closes, err = r.Snapshot.Closes(r.Stock, storage.Span{From: from - longestReturn, To: last})
-		s.closes = slices.DeleteFunc(s.closes, func(e engine.Equity) bool { return math.IsNaN(e.Price) })
-		return err
+	load := func(from engine.Date) error {
+		closes, err := r.Snapshot.Closes(r.Stock, storage.Span{From: from - longestReturn, To: last})
+		if err != nil {
+			return err
+		}
+		s.closes = slices.DeleteFunc(closes, func(e engine.Equity) bool { return math.IsNaN(e.Price) })
+		return nil
 	}
 	from := first - max(r.carryDays(), splitNotice)
-	err := load(from)
-	if err == nil && slices.ContainsFunc(s.closes, func(e engine.Equity) bool { return math.IsNaN(e.Volatility) }) {
-		err = load(from - engine.Date(r.VolatilityDays))
+	if err := load(from); err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(s.closes, func(e engine.Equity) bool { return math.IsNaN(e.Volatility) }) {
+		if err := load(from - engine.Date(r.VolatilityDays)); err != nil {
+			return nil, err
+		}
 	}
 	s.moves = make([]move, len(s.closes))
 	for i := 1; i < len(s.closes); i++ {
@@ -58,7 +65,7 @@ func (r *Reader) loadStock(first, last engine.Date) (*stock, error) {
 		}
 		s.moves[i] = m
 	}
-	return s, err
+	return s, nil
 }
 
 // count returns how many closes are dated on or before a day.
@@ -80,8 +87,12 @@ func (r *Reader) addStock(d *Day, s *stock) error {
 	if latest.Date != d.Date {
 		d.Close.note(NoteCarriedClose, "close carried from %s", latest.Date)
 	}
-	if held, err := r.reviewClose(d, latest); held || err != nil {
+	held, err := r.holdDoubtfulClose(d, latest)
+	if err != nil {
 		return err
+	}
+	if held {
+		return nil
 	}
 	for i := s.count(max(r.previous().Date, d.Date-splitNotice)); i < known; i++ {
 		m := &s.moves[i]
@@ -96,10 +107,12 @@ func (r *Reader) addStock(d *Day, s *stock) error {
 		stock.DividendYield = latest.DividendYield
 	}
 	if math.IsNaN(stock.Volatility) {
-		var err error
 		window := s.moves[s.count(latest.Date-engine.Date(r.VolatilityDays)):known]
-		if stock.Volatility, err = r.volatility(d, window); err != nil || d.Close.Problem != "" {
+		if stock.Volatility, err = r.volatility(d, window); err != nil {
 			return err
+		}
+		if d.Close.Problem != "" {
+			return nil
 		}
 	}
 	d.Stock = &stock
@@ -136,8 +149,11 @@ func (m *Market) Volatility(name string, date engine.Date) (float64, engine.Sour
 	r := &Reader{Market: m, name: name, Source: m.SourceOf(name)}
 	// Most files give it beside the close, and most unquoted names have no stock.
 	latest, err := m.Snapshot.Closes(r.Stock, storage.Span{From: date - m.carryDays(), To: date, Limit: 1, NewestFirst: true})
-	if len(latest) == 0 {
+	if err != nil {
 		return 0, engine.Source{}, err
+	}
+	if len(latest) == 0 {
+		return 0, engine.Source{}, nil
 	}
 	if latest[0].Volatility > 0 {
 		return latest[0].Volatility, latest[0].Source, nil
@@ -147,9 +163,11 @@ func (m *Market) Volatility(name string, date engine.Date) (float64, engine.Sour
 		return 0, engine.Source{}, err
 	}
 	d := &Day{Day: engine.Day{Name: name, Date: date}}
-	err = r.addStock(d, closes)
-	if d.Stock == nil {
+	if err := r.addStock(d, closes); err != nil {
 		return 0, engine.Source{}, err
 	}
-	return d.Stock.Volatility, d.Close.Sources[0], err
+	if d.Stock == nil {
+		return 0, engine.Source{}, nil
+	}
+	return d.Stock.Volatility, d.Close.Sources[0], nil
 }

@@ -138,7 +138,7 @@ func Kept(years float64) float64 { return math.Exp(-math.Pow(years/2.4, 2.0/3)) 
 type Past struct {
 	BP    []float64 // its last spreads, moved since with its peers and its rating
 	Years float64   // since then
-	Floor bool      // they may fade only upwards
+	Floor bool      // they may rise towards the peers' spreads, but not fall
 }
 
 // ByNotches returns the multiple of a spread after a downgrade of some notches.

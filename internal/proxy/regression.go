@@ -83,7 +83,7 @@ type term struct {
 	x      float64
 }
 
-// row also counts the effects that no peer has.
+// row returns a name's row of the design matrix, and how many of its effects no peer has.
 func (r *regression) row(t Traits) (terms []term, unseen int) {
 	terms = append(make([]term, 0, 6), term{levelColumn, 1})
 	if t.Rating != "" {
@@ -205,7 +205,7 @@ func (r *regression) parts(t Traits) (parts [4]float64) {
 	return parts
 }
 
-// level also returns the estimate's variance.
+// level returns the estimate of a name's level, and its variance.
 func (r *regression) level(t Traits) (level, variance float64) {
 	level = r.coefficient.AtVec(levelColumn)
 	for _, part := range r.parts(t) {

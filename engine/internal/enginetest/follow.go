@@ -54,8 +54,11 @@ func (c *chain) extend(tb testing.TB, days []*engine.Day) time.Duration {
 	return Timed(func() {
 		for _, day := range days {
 			r := c.model.Calibrate(day, c.previous)
-			if err := r.Publish(); err != nil || r.Status != engine.OK && r.Reason == "" {
-				tb.Fatalf("%s %v is %v with the reason %q: %v", day.Name, day.Date, r.Status, r.Reason, err)
+			if err := r.Publish(); err != nil {
+				tb.Fatalf("%s %v: %v", day.Name, day.Date, err)
+			}
+			if r.Status != engine.OK && r.Reason == "" {
+				tb.Fatalf("%s %v is %v without a reason", day.Name, day.Date, r.Status)
 			}
 			c.results = append(c.results, r)
 			if r.Status.Fitted() {

@@ -9,13 +9,9 @@ import (
 	"creditd/engine/internal/numerics/root"
 )
 
-// RateError is a quote that no discount curve meets.
-type RateError struct {
-	Quote engine.RateQuote
-}
-
-func (e *RateError) Error() string {
-	return fmt.Sprintf("no discount factor meets the %v rate of %g", e.Quote.Tenor, e.Quote.Rate)
+// UnmetRate returns the error for a quote that no discount curve meets.
+func UnmetRate(q engine.RateQuote) error {
+	return fmt.Errorf("no discount factor meets the %v rate of %g", q.Tenor, q.Rate)
 }
 
 // bond is a rate quote as payments that are worth 1 at spot. A swap is one too,
@@ -50,7 +46,7 @@ func (c RateConvention) Discount(valuation, snap engine.Date, quotes []engine.Ra
 	var fromSpot engine.Discount
 	for _, b := range bonds {
 		if !b.extend(&fromSpot) {
-			return nil, &RateError{b.quote}
+			return nil, UnmetRate(b.quote)
 		}
 	}
 

@@ -25,12 +25,11 @@ func Float(key, meaning string, v *float64, least, most float64) Term {
 		if digits, percent := strings.CutSuffix(s, "%"); percent && !strings.HasSuffix(key, "_bp") {
 			text = digits + "e-2"
 		}
-		x, err := strconv.ParseFloat(text, 64)
-		if err != nil || !(x >= least && x <= most) {
-			return fmt.Errorf("%q is not a number from %g to %g", s, least, most)
+		if x, err := strconv.ParseFloat(text, 64); err == nil && x >= least && x <= most {
+			*v = x
+			return nil
 		}
-		*v = x
-		return nil
+		return fmt.Errorf("%q is not a number from %g to %g", s, least, most)
 	}}
 }
 
@@ -40,10 +39,13 @@ func Coupon(byDefault string, v *float64) Term {
 	term := Float("coupon_bp", "the running coupon; by default "+byDefault, v, 0, 1e5)
 	parse := term.Parse
 	term.Parse = func(s string) error {
-		if err := parse(s); err != nil || *v == 0 || *v >= 1 {
+		if err := parse(s); err != nil {
 			return err
 		}
-		return fmt.Errorf("%q looks like a decimal; a coupon of 1%% is 100", s)
+		if *v > 0 && *v < 1 {
+			return fmt.Errorf("%q looks like a decimal; a coupon of 1%% is 100", s)
+		}
+		return nil
 	}
 	return term
 }
@@ -51,12 +53,11 @@ func Coupon(byDefault string, v *float64) Term {
 // Int is a term for a whole number in a range.
 func Int(key, meaning string, v *int, least, most int) Term {
 	return Term{key, meaning, func(s string) error {
-		n, err := strconv.Atoi(s)
-		if err != nil || n < least || n > most {
-			return fmt.Errorf("%q is not a whole number from %d to %d", s, least, most)
+		if n, err := strconv.Atoi(s); err == nil && n >= least && n <= most {
+			*v = n
+			return nil
 		}
-		*v = n
-		return nil
+		return fmt.Errorf("%q is not a whole number from %d to %d", s, least, most)
 	}}
 }
 

@@ -47,10 +47,10 @@ func Day(key, meaning string, v *When) Term {
 		if v.Tenor, err = engine.ParseTenor(s); err == nil {
 			return nil
 		}
-		if v.Date, err = engine.ParseDate(s); err != nil || v.Date <= 0 {
-			return fmt.Errorf("%q is neither a tenor such as 5Y nor a date such as 2030-06-20", s)
+		if v.Date, err = engine.ParseDate(s); err == nil && v.Date > 0 {
+			return nil
 		}
-		return nil
+		return fmt.Errorf("%q is neither a tenor such as 5Y nor a date such as 2030-06-20", s)
 	}}
 }
 

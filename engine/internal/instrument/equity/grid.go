@@ -3,6 +3,7 @@ package equity
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/lapack/gonum"
 )
@@ -105,8 +106,6 @@ func (g *grid) solve(v []float64) {
 	n, w := len(v), g.work
 	copy(w, g.matrix)
 	if !(gonum.Implementation{}).Dgtsv(n, 1, w[1:n], w[n:2*n], w[2*n:3*n-1], v, 1) {
-		for j := range v {
-			v[j] = math.NaN()
-		}
+		floats.Scale(math.NaN(), v)
 	}
 }

@@ -40,12 +40,11 @@ func (c *constantMaturity) Terms() []trade.Term {
 }
 
 func (c *constantMaturity) parseReference(s string) error {
-	t, err := engine.ParseTenor(s)
-	if err != nil || t.Months%3 != 0 || t.Months < 6 || t.Months > 360 {
-		return fmt.Errorf("%q is not a tenor of whole quarters from 6M to 30Y", s)
+	if t, err := engine.ParseTenor(s); err == nil && t.Months%3 == 0 && t.Months >= 6 && t.Months <= 360 {
+		c.reference = t
+		return nil
 	}
-	c.reference = t
-	return nil
+	return fmt.Errorf("%q is not a tenor of whole quarters from 6M to 30Y", s)
 }
 
 // fixing is one coupon.

@@ -22,10 +22,13 @@ func newMarket(n trade.Name, tier string, until engine.Date) (*market, error) {
 		return nil, err
 	}
 	credit, err := n.Credit(i, n.Day.Date.YearsTo(until), 0)
+	if err != nil {
+		return nil, err
+	}
 	return &market{
 		Pricer: isda.Pricer{Trade: n.Day.Date, Discount: n.Day.Discount},
 		tier:   n.Day.Spreads[i].Tier, credit: credit, calendar: isda.CalendarOf(n.Day.Currency, n.Day.Date),
-	}, err
+	}, nil
 }
 
 // lossBefore returns the expected loss from a default before a day, undiscounted.

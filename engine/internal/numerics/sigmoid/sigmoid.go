@@ -4,6 +4,7 @@ package sigmoid
 import (
 	"fmt"
 	"math"
+	"slices"
 )
 
 // Link maps the real line onto recoveries in (0, 1).
@@ -20,10 +21,8 @@ var linkNames = [...]string{"probit", "logit", "arctan"}
 
 // ParseLink returns the link of the given name.
 func ParseLink(name string) (Link, error) {
-	for l, known := range linkNames {
-		if name == known {
-			return Link(l), nil
-		}
+	if l := slices.Index(linkNames[:], name); l >= 0 {
+		return Link(l), nil
 	}
 	return 0, fmt.Errorf("link %q is not probit, logit or arctan", name)
 }
