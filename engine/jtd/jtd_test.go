@@ -15,8 +15,6 @@ import (
 	"creditd/engine/internal/process/forward"
 )
 
-var links = []string{"probit", "logit", "arctan"}
-
 func withLink(link string) *model {
 	s := Defaults()
 	s.Link = link
