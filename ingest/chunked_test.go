@@ -8,11 +8,12 @@ import (
 	"testing"
 
 	"creditd/engine"
+	"creditd/ingest/internal/collect"
 	"creditd/ingest/internal/table"
 )
 
 func TestPiecesHoldWholeDaysInOrderEveryTime(t *testing.T) {
-	const names = pieceDays + 500
+	const names = collect.PieceDays + 500
 	var rows []string
 	for i := range names {
 		for _, tier := range []string{"SNRFOR", "SUBLT2"} {
@@ -64,7 +65,7 @@ func TestTheSurveyFindsEachLimitOfLines(t *testing.T) {
 		// The note is no table, and makes the archive large enough to unpack.
 		`"c.csv": more than the limit of 20000000 lines`: zipped("a.csv", half, "b.txt", noise(200_000), "c.csv", half),
 	} {
-		if err := new(Options).survey("x", bytes.NewReader(content), int64(len(content))); err == nil || !strings.Contains(err.Error(), want) {
+		if err := newReading(Options{}, "").countLines("x", bytes.NewReader(content), int64(len(content))); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"creditd/ingest/internal/collect"
 )
 
 // checkSound checks that whatever is accepted is accounted for, and survives Write.
@@ -12,7 +14,7 @@ func checkSound(t *testing.T, content []byte, settings string) {
 	if err != nil {
 		return
 	}
-	if file.BadRows > file.Rows || len(file.Findings) != min(file.BadRows, maxFindings) {
+	if file.BadRows > file.Rows || len(file.Findings) != min(file.BadRows, collect.MaxFindings) {
 		t.Errorf("%d rows, %d bad, %d findings", file.Rows, file.BadRows, len(file.Findings))
 	}
 	checkRoundTrip(t, file.Data)

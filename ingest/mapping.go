@@ -2,17 +2,14 @@ package ingest
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"maps"
-	"math"
-	"path"
-	"reflect"
 	"slices"
-	"strings"
 
 	"github.com/pelletier/go-toml/v2"
 
+	"creditd/ingest/internal/kinds"
+	"creditd/ingest/internal/mapping"
+	"creditd/ingest/internal/parse"
 	"creditd/ingest/internal/table"
 )
 
@@ -66,146 +63,27 @@ type Mapping struct {
 	Names map[string]string `toml:"names,omitempty"`
 }
 
-// date returns "" if the mapping gives none.
-func (m *Mapping) date() string {
-	if m.Date == (toml.LocalDate{}) {
-		return ""
-	}
-	return m.Date.String()
-}
-
-// skips reports whether the mapping leaves out the column with a heading.
-func (m *Mapping) skips(heading string) bool {
-	to, listed := m.Names[heading]
-	return listed && to == ""
-}
-
-// skipsColumn is skips for a column that may also be named by its position, as in "#3".
-func (m *Mapping) skipsColumn(heading string, at int) bool {
-	return m.skips(heading) || m.skips(fmt.Sprint("#", at+1))
-}
-
 // Check names the first bad setting.
 func (o Options) Check() error {
 	if _, err := table.Currency(cmp.Or(o.Currency, "USD")); err != nil {
 		return fmt.Errorf("the default currency %q %w", o.Currency, err)
 	}
-	for i, m := range o.Mappings {
-		if err := m.check(); err != nil {
+	var names []string
+	for _, k := range kinds.All {
+		names = append(names, k.Name)
+	}
+	for i, m := range o.mappings() {
+		wide := slices.ContainsFunc(kinds.All, func(k *parse.Kind) bool { return k.Name == m.Kind && slices.Contains(k.WideBy, m.Wide) })
+		if err := m.Check(names, wide); err != nil {
 			return fmt.Errorf("[[files]] entry %d (match = %q): %w", i+1, m.Match, err)
 		}
 	}
 	return nil
 }
 
-func (m Mapping) check() error {
-	if _, err := path.Match(m.Match, ""); err != nil || m.Match == "" || strings.Contains(m.Match, "/") {
-		return errors.New(`match must be a pattern for a file's name without its folder, such as "cds_*.csv"`)
+func (o Options) mappings() (list mapping.List) {
+	for _, m := range o.Mappings {
+		list = append(list, mapping.Mapping(m))
 	}
-	err := cmp.Or(
-		setting("date_order", m.DateOrder, oneOf("dmy", "mdy", "ymd")),
-		setting("decimal_mark", m.DecimalMark, oneOf(".", ",")),
-		setting("units", m.Units, oneOf("bp", "percent", "decimal")),
-		setting("kind", m.Kind, oneOf(kinds...)),
-		setting("wide", m.Wide, oneOf("name", "tenor")),
-		setting("encoding", m.Encoding, table.Encoding),
-		setting("name", m.Name, table.Name),
-		setting("netting_set", m.NettingSet, table.Name),
-		setting("currency", m.Currency, table.Currency),
-		setting("tier", m.Tier, parseTier),
-		setting("tenor", m.Tenor, table.Tenor),
-		setting("instrument", m.Instrument, parseInstrument),
-		setting("date", m.date(), new(table.Dates).Read),
-		setting("pattern", m.Pattern, compilePattern),
-		setting("name_pattern", m.NamePattern, compileNamePattern),
-	)
-	switch {
-	case err != nil:
-		return err
-	case m.Pattern != "" && m.NamePattern != "":
-		return errors.New("give pattern or name_pattern, not both")
-	case m.CouponBP != 0 && !(m.CouponBP >= 10 && m.CouponBP <= 1e4 && m.CouponBP == math.Trunc(m.CouponBP)):
-		return errors.New("coupon_bp must be a whole number from 10 to 10,000: write 100 for 1%")
-	case m.HeaderRow < 0:
-		return errors.New("header_row must be 1 or more")
-	case m.HeaderRow > 0 && m.Header != nil:
-		return errors.New("header is for a file that has none, so it cannot go with header_row")
-	case m.Wide != "" && m.Kind == "":
-		return errors.New("wide needs kind")
-	case m.Wide == "name" && m.Kind != "cds" && m.Kind != "equity", m.Wide == "tenor" && m.Kind != "cds" && m.Kind != "rates":
-		return fmt.Errorf("wide = %q does not apply to kind = %q", m.Wide, m.Kind)
-	}
-	for _, key := range slices.Sorted(maps.Keys(m.Columns)) {
-		if _, ok := columnNamed(key); !ok {
-			return fmt.Errorf("columns.%s is not one of creditd's columns, such as date, name, tenor, spread or price", key)
-		}
-	}
-	for _, from := range slices.Sorted(maps.Keys(m.Names)) {
-		if _, err := table.Name(strings.TrimSpace(m.Names[from])); err != nil && !m.skips(from) {
-			return fmt.Errorf("names.%q: %q %w", from, m.Names[from], err)
-		}
-	}
-	return nil
-}
-
-// setting checks a value, if it is given.
-func setting[T any](key, value string, parse func(string) (T, error)) error {
-	if _, err := parse(value); value != "" && err != nil {
-		return fmt.Errorf("%s = %q %w", key, value, err)
-	}
-	return nil
-}
-
-func oneOf(words ...string) func(string) (string, error) {
-	return func(value string) (string, error) {
-		if !slices.Contains(words, value) {
-			return "", fmt.Errorf("is not one of %s", some(words))
-		}
-		return value, nil
-	}
-}
-
-func columnNamed(key string) (column, bool) {
-	for c := range columnCount {
-		if key == c.String() || key+"_bp" == c.String() {
-			return c, true
-		}
-	}
-	return 0, false
-}
-
-// matching returns the mappings that match any of a source's names.
-func (o Options) matching(names []string) []Mapping {
-	return slices.DeleteFunc(slices.Clone(o.Mappings), func(m Mapping) bool {
-		return !slices.ContainsFunc(names, func(name string) bool {
-			ok, _ := path.Match(strings.ToLower(m.Match), strings.ToLower(name))
-			return ok
-		})
-	})
-}
-
-func (m *Mapping) isForSheet(sheet string) bool {
-	return strings.EqualFold(strings.TrimSpace(sheet), m.Sheet)
-}
-
-// mappingFor joins the mappings that match a source, less those for other sheets. The first to give a setting decides it.
-func (o Options) mappingFor(s table.Source) (joined Mapping) {
-	for _, m := range slices.Backward(o.matching(s.Names)) {
-		if s.Sheet != "" && m.Sheet != "" && !m.isForSheet(s.Sheet) {
-			continue
-		}
-		if m.NamePattern != "" {
-			joined.Pattern = ""
-		}
-		if joined.Complete && !m.Complete { // the feed keeps its name
-			m.Match = ""
-		}
-		from, to := reflect.ValueOf(m), reflect.ValueOf(&joined).Elem()
-		for i := range from.NumField() {
-			if !from.Field(i).IsZero() {
-				to.Field(i).Set(from.Field(i))
-			}
-		}
-	}
-	return joined
+	return list
 }

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"github.com/xuri/excelize/v2"
+
+	"creditd/ingest/internal/parse"
 )
 
 // rowsOf returns the data without its headers, with a space after each row.
@@ -162,7 +164,7 @@ func TestASuggestedMappingReadsItsTableOnceAnswered(t *testing.T) {
 			return Read(name, bytes.NewReader([]byte(c.text)), int64(len(c.text)), o)
 		}
 		_, err := read("")
-		miss, ok := errors.AsType[*notAHeader](err)
+		miss, ok := errors.AsType[*parse.NotAHeader](err)
 		if !ok {
 			t.Fatalf("%s: %v", name, err)
 		}

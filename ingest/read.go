@@ -1,5 +1,6 @@
 // Package ingest turns the bytes of a market file into engine.Data, and writes
 // such data in creditd's own layout. docs/files.md describes the files.
+// It holds the released names, and leaves the work to the packages under internal.
 package ingest
 
 import (
@@ -8,14 +9,20 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"maps"
+	"reflect"
 	"slices"
 	"strings"
 	"sync"
 
 	"creditd/engine"
+	"creditd/ingest/internal/kinds"
+	"creditd/ingest/internal/mapping"
+	"creditd/ingest/internal/ore"
+	"creditd/ingest/internal/parse"
 	"creditd/ingest/internal/spill"
 	"creditd/ingest/internal/table"
+	"creditd/ingest/internal/unpack"
+	"creditd/ingest/internal/vendors"
 )
 
 // Finding is a bad row.
@@ -63,37 +70,37 @@ var ErrScratch = spill.ErrScratch
 // it gives the line and the cause, and leaves the path to the caller.
 func Read(name string, r io.ReaderAt, size int64, o Options) (*File, error) {
 	var pieces []engine.Data
-	f := reading{Options: o, collector: newCollector("")}
+	f := newReading(o, "")
 	file, err := f.readAll(name, r, size, func(d engine.Data) { pieces = append(pieces, d) })
 	if err != nil {
 		return nil, err
 	}
-	file.Data = engine.Data{
-		CDS:        joined(pieces, func(d engine.Data) []engine.CDS { return d.CDS }),
-		Equity:     joined(pieces, func(d engine.Data) []engine.Equity { return d.Equity }),
-		Rates:      joined(pieces, func(d engine.Data) []engine.Rates { return d.Rates }),
-		Exposures:  joined(pieces, func(d engine.Data) []engine.Exposure { return d.Exposures }),
-		Attributes: joined(pieces, func(d engine.Data) []engine.Attributes { return d.Attributes }),
-		Listings:   joined(pieces, func(d engine.Data) []engine.Listing { return d.Listings }),
-	}
+	file.Data = joined(pieces)
 	return file, nil
 }
 
-func joined[T any](pieces []engine.Data, part func(engine.Data) []T) []T {
-	var parts [][]T
-	for _, d := range pieces {
-		parts = append(parts, part(d))
+// joined concatenates each of the slices of some pieces, whatever kinds there are.
+func joined(pieces []engine.Data) (whole engine.Data) {
+	for field, all := range reflect.ValueOf(&whole).Elem().Fields() {
+		size := 0
+		for _, d := range pieces {
+			size += reflect.ValueOf(d).FieldByIndex(field.Index).Len()
+		}
+		all.Grow(size)
+		for _, d := range pieces {
+			all.Set(reflect.AppendSlice(all, reflect.ValueOf(d).FieldByIndex(field.Index)))
+		}
 	}
-	return slices.Concat(parts...)
+	return whole
 }
 
 // ReadChunked is Read for a file of any size, whose rows may wait in a temporary file in the
 // folder scratch. The caller must Close what it returns. It is plumbing.
 func ReadChunked(name string, r io.ReaderAt, size int64, o Options, scratch string) (_ *Chunked, err error) {
-	f := reading{Options: o, collector: newCollector(scratch)}
+	f := newReading(o, scratch)
 	defer func() {
 		if err != nil {
-			f.scratch.Close()
+			f.Scratch.Close()
 		}
 	}()
 	defer spill.Recover(&err)
@@ -106,7 +113,7 @@ func ReadChunked(name string, r io.ReaderAt, size int64, o Options, scratch stri
 	if err != nil {
 		return nil, err
 	}
-	chunked := &Chunked{File: *file, Chunks: f.pieces, CurrencyAssumed: !f.currencyGiven, scratch: f.scratch}
+	chunked := &Chunked{File: *file, Chunks: f.Pieces, CurrencyAssumed: !f.CurrencyGiven, scratch: f.Scratch}
 	if pieces == 1 {
 		chunked.Chunks = slices.Values([]engine.Data{last})
 	}
@@ -115,82 +122,125 @@ func ReadChunked(name string, r io.ReaderAt, size int64, o Options, scratch stri
 
 // reading gathers the members and sheets of one file.
 type reading struct {
-	Options
-	*collector
-	survey func() error
-	unread error  // why a member or sheet held no table
-	member string // the last that held one
+	*parse.Batch
+	options  Options
+	mappings mapping.List
+	survey   func() error
+	unread   error  // why a member or sheet held no table
+	member   string // the last that held one
+}
+
+var knownLayouts = &parse.Catalog{Kinds: kinds.All, Dialects: vendors.Dialects(), Lines: ore.NewReader}
+
+func newReading(o Options, scratch string) *reading {
+	o.Currency = cmp.Or(o.Currency, "USD")
+	return &reading{Batch: parse.NewBatch(knownLayouts, scratch), options: o, mappings: o.mappings()}
 }
 
 // readAll shows see each piece of the data, and returns the rest of the File.
 func (f *reading) readAll(name string, r io.ReaderAt, size int64, see func(engine.Data)) (*File, error) {
-	if err := f.Check(); err != nil {
+	if err := f.options.Check(); err != nil {
 		return nil, err
 	}
 	var excess error // names its own member, which may not be the one being read
 	f.survey = sync.OnceValue(func() error {
-		excess = f.Options.survey(name, r, size)
+		excess = f.countLines(name, r, size)
 		return excess
 	})
-	if err := table.Walk(name, r, size, f.scratch.Folder, f.visit); err != nil {
+	if err := unpack.Walk(name, r, size, f.Scratch.Folder, f.visit); err != nil {
 		return nil, cmp.Or(excess, err)
 	}
-	return f.finish(see)
+	layout := strings.Join(f.Layouts, "+")
+	switch {
+	case layout == "":
+		return nil, cmp.Or(f.unread, parse.ErrEmpty)
+	case f.Rows == 0:
+		return nil, fmt.Errorf("no rows; expected at least one below the %s header", layout)
+	}
+	if err := f.Finish(f.Pieces, see); err != nil {
+		return nil, err
+	}
+	file := &File{Layout: layout, Rows: f.Rows, BadRows: f.BadRows, Remarks: f.AllRemarks()}
+	for _, found := range f.Findings() {
+		file.Findings = append(file.Findings, Finding(found))
+	}
+	return file, nil
 }
 
+// countLines finds whether the lines of a file's tables are past a limit, which is
+// far quicker than parsing them. It leaves any other fault to the parser.
+func (f *reading) countLines(name string, r io.ReaderAt, size int64) error {
+	var lines int
+	var excess bool
+	err := unpack.WalkText(name, r, size, func(s table.Source) error {
+		m := f.mappings.For(s)
+		last, err := parse.New(parse.NewBatch(knownLayouts, ""), s, &m, f.options.Currency, "", parse.NewConventions(s, &m)).Skim()
+		if lines += last; err == nil && lines > table.MaxLines {
+			err = parse.ErrTooMany
+		}
+		excess = err != nil
+		return err
+	})
+	if !excess {
+		return nil
+	}
+	return err
+}
+
+// visit reads one member or sheet, and decides whether its failure refuses the whole file.
 func (f *reading) visit(s table.Source) error {
-	m := f.mappingFor(s)
+	m := f.mappings.For(s)
 	label, prefix := strings.Trim(s.Member+"/"+s.Sheet, "/"), ""
 	if !s.Alone {
-		prefix = excerpt(label, 80) + ": "
+		prefix = table.Excerpt(label, 80) + ": "
 	}
 	if !f.chooses(s, &m) {
-		f.skipped.add("sheets that are hidden or not chosen", label)
+		f.Skipped.Add("sheets that are hidden or not chosen", label)
 		return nil
 	}
 	err := f.read(s, &m, prefix)
-	if miss, ok := errors.AsType[*notAHeader](err); ok && miss.undated && !miss.sample.dated && m.Date.UnmarshalText([]byte(dateOfSource(s))) == nil {
+	if miss, ok := errors.AsType[*parse.NotAHeader](err); ok && miss.Undated && !miss.Sample.Dated && m.Date.UnmarshalText([]byte(table.DateOfSource(s))) == nil {
 		if err = f.read(s, &m, prefix); err == nil {
-			f.remark("dated the rows %s, after the name of their file or sheet", m.Date)
+			f.Remark("dated the rows %s, after the name of their file or sheet", m.Date)
 		}
 	}
 	if err == nil {
 		return nil
 	}
-	err = explain(err, s.Names[0])
+	err = mapping.Explain(err, s.Names[0])
 	if s.Sheet != "" && !s.Alone {
 		err = fmt.Errorf("sheet %q: %w", s.Sheet, err)
 	}
-	if unwanted, ok := errors.AsType[*unwantedTable](err); ok && !s.Alone && m.Sheet == "" {
-		f.skipped.add("tables of "+unwanted.what, label)
+	if unwanted, ok := errors.AsType[*parse.UnwantedTable](err); ok && !s.Alone && m.Sheet == "" {
+		f.Skipped.Add("tables of "+unwanted.What, label)
 		f.unread = err
 		return nil
 	}
 	// A note beside the data is no fault, but a table that only just misses is.
-	miss, unknown := errors.AsType[*notAHeader](err)
-	if s.Alone || !(unknown && !miss.near || errors.Is(err, errEmpty) || errors.Is(err, table.ErrNotText)) {
+	miss, unknown := errors.AsType[*parse.NotAHeader](err)
+	if s.Alone || !(unknown && !miss.Near || errors.Is(err, parse.ErrEmpty) || errors.Is(err, table.ErrNotText)) {
 		return err
 	}
 	if s.Member != "" {
 		err = fmt.Errorf("%q: %w", s.Member, err)
 	}
-	if f.unread == nil || m.Sheet != "" || errors.Is(f.unread, errEmpty) {
+	if f.unread == nil || m.Sheet != "" || errors.Is(f.unread, parse.ErrEmpty) {
 		f.unread = err
 	}
-	if unknown && (miss.sample.holdsMarketData() || s.Sheet != "" && m.Sheet != "") {
-		f.reportUnreadSource(prefix, miss)
+	if unknown && (miss.Sample.HoldsMarketData() || s.Sheet != "" && m.Sheet != "") {
+		f.ReportUnreadSource(prefix, miss)
 	} else {
-		f.skipped.add("members or sheets with no table that creditd knows", label)
+		f.Skipped.Add("members or sheets with no table that creditd knows", label)
 	}
 	return nil
 }
 
 // chooses reports whether a source is to be read. If mappings name sheets, no other sheet is.
-func (f *reading) chooses(s table.Source, m *Mapping) bool {
+func (f *reading) chooses(s table.Source, m *mapping.Mapping) bool {
 	if s.Sheet == "" || m.Sheet != "" {
 		return true
 	}
-	for _, other := range f.matching(s.Names) {
+	for _, other := range f.mappings.Matching(s.Names) {
 		if other.Sheet != "" {
 			f.unread = cmp.Or(f.unread, fmt.Errorf("no sheet is named %q; the first is %q", other.Sheet, s.Sheet))
 			return false
@@ -199,84 +249,41 @@ func (f *reading) chooses(s table.Source, m *Mapping) bool {
 	return !s.Hidden
 }
 
-// read parses a source until its conventions stand. One of several is then parsed
-// once more, into the collector that they share.
-func (f *reading) read(s table.Source, m *Mapping, prefix string) error {
-	v := newConventions(s, m)
-	parse := func(c *collector) error {
-		c.places = append(c.places, place{c.lines, prefix, m.Clauses, s.Origin})
-		p := newParser(c, s, m, cmp.Or(f.Currency, "USD"), v)
-		p.survey = f.survey
-		return p.run()
+// read parses a source on trial until its conventions are decided. If the file has other sources,
+// it is then parsed once more, into the batch that they share.
+func (f *reading) read(s table.Source, m *mapping.Mapping, prefix string) error {
+	v := parse.NewConventions(s, m)
+	parseInto := func(b *parse.Batch) error {
+		p := parse.New(b, s, m, f.options.Currency, prefix, v)
+		p.Survey = f.survey
+		return p.Run()
 	}
-	trial := newCollector("")
-	defer func() { trial.scratch.Close() }()
+	trial := parse.NewBatch(knownLayouts, "")
+	defer func() { trial.Scratch.Close() }()
 	for again := true; again; {
-		trial.scratch.Close()
-		trial = newCollector(f.scratch.Folder)
-		err := parse(trial)
-		if err == nil {
-			again, err = v.settle()
+		trial.Scratch.Close()
+		trial = parse.NewBatch(knownLayouts, f.Scratch.Folder)
+		err := parseInto(trial)
+		if err != nil {
+			return err
 		}
+		again, err = v.Decide()
 		if err != nil {
 			return err
 		}
 	}
 	if s.Alone {
-		f.collector, trial = trial, f.collector
+		f.Batch, trial = trial, f.Batch
 	} else {
 		if s.Member != f.member {
-			f.edition, f.member = append(f.edition, f.lines+1), s.Member
+			f.Edition, f.member = append(f.Edition, f.Lines+1), s.Member
 		}
-		if err := parse(f.collector); err != nil {
+		if err := parseInto(f.Batch); err != nil {
 			return err
 		}
 	}
-	if taken := v.taken(); taken != nil {
-		f.remark("read %s", strings.Join(taken, "; "))
+	if taken := v.Taken(); taken != nil {
+		f.Remark("read %s", strings.Join(taken, "; "))
 	}
 	return nil
-}
-
-func (f *reading) finish(see func(engine.Data)) (*File, error) {
-	anyGood := f.values() > 0
-	f.wideRecoveries, f.profiles = nil, nil
-	f.watchSuspects()
-	doubts := newDoubts(f.dictionary)
-	for d := range f.pieces {
-		doubts.see(d)
-		see(d)
-	}
-	f.tallyUnusedRecoveries()
-	f.close()
-	for _, scopes := range f.spoilt {
-		scopes.Flush() // so that a full disk shows now
-	}
-	file := &File{Layout: strings.Join(f.layouts, "+"), Rows: f.rows}
-	file.Findings, file.BadRows = f.findings(), f.badRows
-	switch {
-	case file.Layout == "":
-		return nil, cmp.Or(f.unread, errEmpty)
-	case file.Rows == 0:
-		return nil, fmt.Errorf("no rows; expected at least one below the %s header", file.Layout)
-	case file.BadRows == file.Rows && !anyGood:
-		first := slices.Min(slices.Collect(maps.Keys(f.faults)))
-		return nil, fmt.Errorf("%sline %d: %s%w; no row of the file is good", f.placeOf(first).prefix, f.local(first), f.recordAt(first), f.faults[first].cause)
-	}
-	file.Remarks = f.remarks
-	if a, b := doubts.alike[0], doubts.alike[1]; a != "" {
-		file.Remarks = append(file.Remarks, fmt.Sprintf("kept %q and %q as two names; if they are one, join them with names under [[files]]", a, b))
-	}
-	for _, t := range f.skipped {
-		if t.count > 0 {
-			file.Remarks = append(file.Remarks, t.String())
-		}
-	}
-	if f.idleCoupons {
-		file.Remarks = append(file.Remarks, "ignored coupon_bp beside spread_bp, which is a par spread: a quoted spread goes in quoted_spread_bp")
-	}
-	if 0 < doubts.widest && doubts.widest < 1 {
-		file.Remarks = append(file.Remarks, "every spread is below 1 bp: check that they are basis points, not decimals")
-	}
-	return file, nil
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2"
 
+	"creditd/ingest/internal/parse"
 	"creditd/ingest/internal/table"
 )
 
@@ -93,7 +94,7 @@ func TestVendorLayouts(t *testing.T) {
 		"ore-market": {"other kinds: 1", `"OTHER"`, `curves = ["BORROW"]`},
 	}
 	for _, path := range smallFiles(t, "layouts") {
-		layout := nameOfFile(filepath.Base(path))
+		layout := table.NameOfFile(filepath.Base(path))
 		f, err := readAs(filepath.Base(path), load(t, path), "")
 		if err != nil {
 			t.Fatal(path, err)
@@ -110,14 +111,6 @@ func TestClauseDoesNotDependOnRowOrder(t *testing.T) {
 	slices.Reverse(lines[3:])
 	if got := written(t, mustRead(t, strings.Join(lines, "")).Data); got != string(load(t, "testdata/layouts/markit.want")) {
 		t.Error(got)
-	}
-}
-
-func TestNameOfFile(t *testing.T) {
-	for file, want := range map[string]string{"BRK.B.csv": "BRK.B", "CL.CSV.gz": "CL", "CL (1).csv": "CL", "CL.csv (2).gz": "CL", "7203.T.xlsx": "7203.T", "CL - Copy.csv": "CL", "F": "F"} {
-		if got := nameOfFile(file); got != want {
-			t.Errorf("%s: got %q, want %q", file, got, want)
-		}
 	}
 }
 
@@ -185,7 +178,7 @@ func TestNamesThatLookAlikeAreRemarked(t *testing.T) {
 func TestDatesAreNotTakenForSpreads(t *testing.T) {
 	text := ",A,B,\nDate,PX_LAST,Date,PX_LAST\n45356,50,45357,60\n"
 	_, err := readAs("x.csv", []byte(text), "kind = 'cds'\nwide = 'name'\ntenor = '5Y'\nunits = 'bp'")
-	if !errors.Is(err, errDateColumns) {
+	if !errors.Is(err, parse.ErrDateColumns) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -194,13 +187,6 @@ func TestMappedRatesNeedTheirUnit(t *testing.T) {
 	_, err := readAs("x.csv", []byte("date,1Y\n2024-01-02,0.25\n"), "kind = 'rates'\nwide = 'tenor'")
 	if err == nil || !strings.Contains(err.Error(), "set units") {
 		t.Errorf("got %v", err)
-	}
-}
-
-func TestFirstMappingToGiveASettingDecidesIt(t *testing.T) {
-	o := Options{Mappings: []Mapping{{Match: "other*", Tier: "sub"}, {Match: "cds_*.CSV", Units: "bp"}, {Match: "*.zip", Units: "percent", DateOrder: "dmy"}}}
-	if m := o.mappingFor(table.Source{Names: []string{"CDS_1.csv", "all.zip"}}); m.Units != "bp" || m.DateOrder != "dmy" || m.Tier != "" {
-		t.Errorf("got %+v", m)
 	}
 }
 

@@ -4,11 +4,12 @@ import (
 	"encoding/csv"
 	"io"
 	"iter"
-	"math"
 	"slices"
 	"strings"
 
 	"creditd/engine"
+	"creditd/ingest/internal/column"
+	"creditd/ingest/internal/kinds"
 )
 
 // Write writes data in creditd's own layout: one table for each kind present,
@@ -19,37 +20,40 @@ func Write(w io.Writer, d engine.Data) error { return WriteChunks(w, slices.Valu
 
 // WriteChunks is Write for the Chunks of a Chunked. It is plumbing.
 func WriteChunks(w io.Writer, chunks iter.Seq[engine.Data]) error {
-	withInstruments := false
+	filled := make([][column.Max]bool, len(kinds.All))
 	for d := range chunks {
-		withInstruments = withInstruments || slices.ContainsFunc(d.Rates, hasInstruments)
-	}
-	sheets := func(d engine.Data) []sheet {
-		return []sheet{cdsSheet(d.CDS), equitySheet(d.Equity), ratesSheet(d.Rates, withInstruments), exposureSheet(d.Exposures), namesSheet(d.Attributes)}
-	}
-	filled := make([][columnCount]bool, len(kinds))
-	for d := range chunks {
-		for k, s := range sheets(d) {
-			s.noteFilled(&filled[k])
+		for i, k := range kinds.All {
+			k.Write(d, func(row *column.Cells) {
+				for _, c := range k.Written {
+					filled[i][c] = filled[i][c] || row[c] != ""
+				}
+			})
 		}
+	}
+	used := make([][]column.ID, len(kinds.All))
+	for i, k := range kinds.All {
+		var unwritten []column.ID
+		if k.Unwritten != nil {
+			unwritten = k.Unwritten(chunks)
+		}
+		used[i] = slices.DeleteFunc(slices.Clone(k.Written), func(c column.ID) bool { return !filled[i][c] || slices.Contains(unwritten, c) })
 	}
 	// The writer keeps its first error for the end.
 	rows := csv.NewWriter(w)
-	var used []column
 	var line []string
 	current := -1
 	for d := range chunks {
-		for k, s := range sheets(d) {
-			s.rows(func(row *cells) {
-				if k != current {
+		for i, k := range kinds.All {
+			k.Write(d, func(row *column.Cells) {
+				if i != current {
 					if current >= 0 {
 						rows.Write(nil)
 					}
-					current = k
-					used = slices.DeleteFunc(s.columns, func(c column) bool { return !filled[k][c] })
-					rows.Write(strings.Split(headings(used, ","), ","))
+					current = i
+					rows.Write(strings.Split(column.Headings(used[i], ","), ","))
 				}
 				line = line[:0]
-				for _, c := range used {
+				for _, c := range used[i] {
 					line = append(line, row[c])
 				}
 				rows.Write(line)
@@ -58,33 +62,4 @@ func WriteChunks(w io.Writer, chunks iter.Seq[engine.Data]) error {
 	}
 	rows.Flush()
 	return rows.Error()
-}
-
-// sheet is one table to be written.
-type sheet struct {
-	columns []column
-	rows    func(emit func(*cells))
-}
-
-// noteFilled marks the columns that some row fills.
-func (s sheet) noteFilled(filled *[columnCount]bool) {
-	s.rows(func(row *cells) {
-		for _, c := range s.columns {
-			filled[c] = filled[c] || row[c] != ""
-		}
-	})
-}
-
-// cells is one row to be written.
-type cells [columnCount]string
-
-// set leaves the cell empty for NaN.
-func (row *cells) set(c column, x float64) { row[c] = c.format(x) }
-
-// setValue writes NaN as a withdrawal.
-func (row *cells) setValue(c column, x float64) {
-	row.set(c, x)
-	if math.IsNaN(x) {
-		row[c] = withdrawn
-	}
 }

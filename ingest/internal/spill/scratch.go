@@ -1,4 +1,4 @@
-// Package spill holds and sorts more rows than should be in memory at once.
+// Package spill holds and sorts more rows than should be in memory at once. It imports no other package of ingest.
 package spill
 
 import (

@@ -2,8 +2,10 @@ package table
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -64,6 +66,12 @@ func Tenor(cell string) (engine.Tenor, error) {
 		return engine.Tenor{}, errTenor
 	}
 	return engine.Tenor{Months: int16(months), Days: int16(days)}, nil
+}
+
+// IsTenor reports whether Tenor can read a cell.
+func IsTenor(cell string) bool {
+	_, err := Tenor(cell)
+	return err == nil
 }
 
 // Currency reads a currency code, as upper case.
@@ -136,4 +144,63 @@ func Memo[T any](parse func(string) (T, error)) func(string) (T, error) {
 		}
 		return value, err
 	}
+}
+
+// IsZeroTenor reports whether a cell is a time of no length, such as 0M or 0D, which Tenor refuses.
+func IsZeroTenor(cell string) bool {
+	if !strings.HasPrefix(cell, "0") {
+		return false
+	}
+	text := strings.ToLower(cell)
+	m := tenorPart.FindStringSubmatch(text)
+	return m != nil && m[0] == text && strings.Trim(m[1], "0.,") == ""
+}
+
+// AnyNumber reads a cell without making it evidence of the file's decimal mark.
+func AnyNumber(cell string) (x float64, ok bool) {
+	x, _, err := new(Numbers).Value(cell)
+	return x, err == nil
+}
+
+// IsNumber reports whether a cell holds a number in any unit.
+func IsNumber(cell string) bool { _, ok := AnyNumber(cell); return ok }
+
+// HoldsData reports whether a row has a date and, apart from it, a number.
+func HoldsData(cells []string) bool {
+	date := slices.IndexFunc(cells, IsDate)
+	return date >= 0 && (slices.ContainsFunc(cells[:date], IsNumber) || slices.ContainsFunc(cells[date+1:], IsNumber))
+}
+
+// HoldsValue reports whether a row has a date or a number.
+func HoldsValue(cells []string) bool {
+	return slices.ContainsFunc(cells, func(cell string) bool { return IsDate(cell) || IsNumber(cell) })
+}
+
+// CloneAll copies a row's cells, so that they outlive it.
+func CloneAll(cells []string) []string {
+	clones := make([]string, len(cells))
+	for i, cell := range cells {
+		clones[i] = strings.Clone(cell)
+	}
+	return clones
+}
+
+// Excerpt quotes the start of a file's text, so that it is safe to print.
+func Excerpt(text string, limit int) string {
+	if len(text) > limit {
+		return fmt.Sprintf("%q…", text[:limit])
+	}
+	return fmt.Sprintf("%q", text)
+}
+
+// Excerpts quotes the first few texts of a list.
+func Excerpts(list []string, most int) string {
+	var quoted []string
+	for _, text := range list[:min(len(list), most)] {
+		quoted = append(quoted, Excerpt(text, 40))
+	}
+	if len(list) > most {
+		quoted = append(quoted, "…")
+	}
+	return strings.Join(quoted, ", ")
 }

@@ -3,8 +3,6 @@ package table
 import (
 	"bytes"
 	"fmt"
-	"io"
-	"regexp"
 	"strings"
 	"unicode/utf8"
 )
@@ -21,34 +19,12 @@ const (
 	CurveXML
 )
 
-var (
-	jsonStart = regexp.MustCompile(`^\s*(?:\[\s*(?:\{|\[\s*["\d]|\]\s*$)|\{\s*")`)
-	// Headings such as <TICKER>,<DATE> are not XML, as nothing closes them.
-	xmlStart = regexp.MustCompile(`^\s*<(?:\?xml|!--|!(?i:doctype)|\pL(?s:.*)(?:</|xmlns))`)
-)
+// NoTable is ErrNotText with a more exact cause.
+type NoTable string
 
-// formatOfText tells JSON and XML from delimited text.
-func formatOfText(r io.Reader) Format {
-	text, _, err := decode(r, "")
-	if err != nil {
-		return Text
-	}
-	start, _ := io.ReadAll(io.LimitReader(text, 1<<10)) // whoever reads the rest meets any error again
-	switch {
-	case jsonStart.Match(start):
-		return JSON
-	case xmlStart.Match(start):
-		return CurveXML
-	}
-	return Text
-}
+func (e NoTable) Error() string { return string(e) }
 
-// noTable is ErrNotText with a more exact cause.
-type noTable string
-
-func (e noTable) Error() string { return string(e) }
-
-func (e noTable) Is(target error) bool { return target == ErrNotText }
+func (e NoTable) Is(target error) bool { return target == ErrNotText }
 
 // Origin says where the lines of converted text came from. It is filled as they are read,
 // and is nil if they are numbered as in the file.
@@ -56,9 +32,9 @@ type Origin struct {
 	// DatedInUTC says that some time of day had no time zone but UTC to give it a date.
 	DatedInUTC bool
 
-	record   string   // what the format calls a row
-	headings int      // the lines before the first record
-	lines    []uint32 // at which each record starts, if the format has lines
+	Record   string   // what the format calls a row
+	Headings int      // the lines before the first record
+	Lines    []uint32 // at which each record starts, if the format has lines
 }
 
 // Line returns the line of the file, or the row if the format has no lines.
@@ -66,9 +42,9 @@ func (o *Origin) Line(converted uint32) uint32 {
 	if o == nil {
 		return converted
 	}
-	record := max(1, int(converted)-o.headings)
-	if record <= len(o.lines) {
-		return o.lines[record-1]
+	record := max(1, int(converted)-o.Headings)
+	if record <= len(o.Lines) {
+		return o.Lines[record-1]
 	}
 	return uint32(record)
 }
@@ -78,39 +54,42 @@ func (o *Origin) Prefix(converted uint32) string {
 	if o == nil {
 		return ""
 	}
-	return fmt.Sprintf("%s %d: ", o.record, max(1, int(converted)-o.headings))
+	return fmt.Sprintf("%s %d: ", o.Record, max(1, int(converted)-o.Headings))
 }
 
-// converter is the text of rows that are made as they are needed.
-type converter struct {
-	appendRow func(text []byte) ([]byte, error) // io.EOF after the last
-	text      []byte
+// Converter is the text of rows that are made as they are needed.
+type Converter struct {
+	AppendRow func(text []byte) ([]byte, error) // io.EOF after the last
+	Text      []byte
 	sent      int
 	err       error
 }
 
-func (c *converter) Read(p []byte) (int, error) {
-	if c.sent == len(c.text) {
-		c.text, c.sent = c.text[:0], 0
+func (c *Converter) Read(p []byte) (int, error) {
+	if c.sent == len(c.Text) {
+		c.Text, c.sent = c.Text[:0], 0
 	}
-	for c.err == nil && len(c.text) < chunkSize {
+	for len(c.Text) < ChunkSize {
+		if c.err != nil {
+			break
+		}
 		var longer []byte
-		if longer, c.err = c.appendRow(c.text); c.err == nil {
-			c.text = longer
+		if longer, c.err = c.AppendRow(c.Text); c.err == nil {
+			c.Text = longer
 		}
 	}
-	if len(c.text) == 0 {
+	if len(c.Text) == 0 {
 		return 0, c.err
 	}
-	n := copy(p, c.text[c.sent:])
+	n := copy(p, c.Text[c.sent:])
 	c.sent += n
 	return n, nil
 }
 
 var cellEscapes = strings.NewReplacer(`"`, `""`, "\n", " ", "\r", " ")
 
-// appendText writes a cell on one line.
-func appendText(text []byte, cell string) []byte {
+// AppendText writes a cell on one line.
+func AppendText(text []byte, cell string) []byte {
 	if !utf8.ValidString(cell) { // or the whole line would be taken for Windows-1252
 		cell = strings.ToValidUTF8(cell, string(utf8.RuneError))
 	}
@@ -120,20 +99,31 @@ func appendText(text []byte, cell string) []byte {
 	return append(text, cell...)
 }
 
-func appendTexts(text []byte, cells ...string) []byte {
+// AppendTexts writes a row of cells.
+func AppendTexts(text []byte, cells ...string) []byte {
 	for _, cell := range cells {
-		text = append(appendText(text, cell), ',')
+		text = append(AppendText(text, cell), ',')
 	}
-	return endRow(text)
+	return EndRow(text)
 }
 
-// endRow follows cells that each end with a comma.
-func endRow(text []byte) []byte { return append(bytes.TrimSuffix(text, []byte(",")), '\n') }
+// EndRow follows cells that each end with a comma.
+func EndRow(text []byte) []byte { return append(bytes.TrimSuffix(text, []byte(",")), '\n') }
 
-// settlePoint pads the number that starts at a place, if its point could pass for a thousands separator.
-func settlePoint(text []byte, start int) []byte {
+// PadPoint pads the number that starts at a place, if its point could pass for a thousands separator.
+func PadPoint(text []byte, start int) []byte {
 	if point := len(text) - 4; point > start && text[point] == '.' && !bytes.ContainsAny(text[point:], "eE") {
 		return append(text, '0')
 	}
 	return text
+}
+
+// Recovered turns a library's panic into an error.
+func Recovered(call func() error) (err error) {
+	defer func() {
+		if p := recover(); p != nil {
+			err = fmt.Errorf("%v", p)
+		}
+	}()
+	return call()
 }

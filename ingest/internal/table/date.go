@@ -38,7 +38,7 @@ const (
 )
 
 // Dates reads the dates of one file. Until Order is set, it reads each in the only
-// way that it can, or else month first, and gathers evidence for Settle.
+// way that it can, or else month first, and gathers evidence for Decide.
 type Dates struct {
 	Order    Order
 	From1904 bool // a workbook's serial numbers count from 1904
@@ -125,7 +125,7 @@ func (ds *Dates) yearLast(cell, a, b, year string) (engine.Date, error) {
 	if ds.Order == DayFirst || ds.Order == "" && err != nil {
 		date, err = dmy, notDMY
 	}
-	if err != nil || ds.Order == YearFirst {
+	if inOrder := err == nil && ds.Order != YearFirst; !inOrder {
 		return 0, fmt.Errorf("is not a date in the file's order, %s", ds.Order)
 	}
 	if len(year) == 2 {
@@ -139,9 +139,9 @@ func (ds *Dates) yearLast(cell, a, b, year string) (engine.Date, error) {
 	return date, nil
 }
 
-// Settle sets Order from the dates read, and reports whether any must be read
+// Decide sets Order from the dates read, and reports whether any must be read
 // again. Where american, 01/02/2024 needs no other evidence.
-func (ds *Dates) Settle(american bool) (again bool, err error) {
+func (ds *Dates) Decide(american bool) (again bool, err error) {
 	const fix = `set date_order = "dmy" or "mdy"`
 	switch {
 	case ds.Order != "" || !ds.ordered:

@@ -40,9 +40,9 @@ func Encoding(name string) (encoding.Encoding, error) {
 	return nil, errors.New("is not an encoding such as utf-8, windows-1250 or shift_jis")
 }
 
-// decode converts text to UTF-8 by its byte-order mark, or else by the declared
+// Decode converts text to UTF-8 by its byte-order mark, or else by the declared
 // encoding, if any. It names the encoding unless that is UTF-8.
-func decode(source io.Reader, declared string) (io.Reader, string, error) {
+func Decode(source io.Reader, declared string) (io.Reader, string, error) {
 	text := bufio.NewReader(source)
 	start, _ := text.Peek(512) // an error comes again with the next read
 	for _, m := range marks {

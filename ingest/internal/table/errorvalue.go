@@ -7,20 +7,20 @@ import (
 
 // Error values of creditd's own stand for cells that have no text. They cost nothing in a column that is not read.
 const (
-	nestedValue   = "#NESTED!"
-	unknownType   = "#TYPE!"
-	unknownFormat = "#FORMAT!"
-	absentValue   = "#ABSENT!"
+	NestedValue   = "#NESTED!"
+	UnknownType   = "#TYPE!"
+	UnknownFormat = "#FORMAT!"
+	AbsentValue   = "#ABSENT!"
 )
 
 var (
 	errErrorValue = errors.New("is a spreadsheet's error value")
 
 	ownErrors = map[string]error{
-		nestedValue:   errors.New("stands for a list or an object, where one value is needed"),
-		unknownType:   errors.New("stands for a value whose type is not text, a number or a date"),
-		unknownFormat: errors.New("stands for a number whose format leaves its unit in doubt: use a plain or a percentage format"),
-		absentValue:   errors.New("stands for an element that the file lacks"),
+		NestedValue:   errors.New("stands for a list or an object, where one value is needed"),
+		UnknownType:   errors.New("stands for a value whose type is not text, a number or a date"),
+		UnknownFormat: errors.New("stands for a number whose format leaves its unit in doubt: use a plain or a percentage format"),
+		AbsentValue:   errors.New("stands for an element that the file lacks"),
 	}
 
 	// Spreadsheets translate these, and most end with ! or ? in any language. A narrow column is saved as ###.

@@ -1,11 +1,14 @@
 package table
 
 import (
+	"math"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
+	"creditd/engine"
 	"creditd/internal/spelling"
 )
 
@@ -65,3 +68,64 @@ func Fold(heading string) string {
 		return -1
 	}, heading)
 }
+
+// IsDateHeading reports whether a cell is the heading Date or Dates.
+func IsDateHeading(cell string) bool {
+	word := strings.TrimRight(Fold(cell), "0123456789") // pandas numbers the repeats of a heading
+	return word == "date" || word == "dates"
+}
+
+var tenorHeading = regexp.MustCompile(`^[\pL\s\pZ_.(-]*?(\d.*?)\)?$`)
+
+// TenorIn returns the tenor with which a heading ends, or "".
+func TenorIn(heading string) string {
+	if m := tenorHeading.FindStringSubmatch(heading); m != nil {
+		if tenor, err := Tenor(m[1]); err == nil {
+			return tenor.String()
+		}
+	}
+	return ""
+}
+
+// CDSTenorIn is TenorIn for a column of CDS quotes, which may be of the 0M contract.
+func CDSTenorIn(heading string) string {
+	if m := tenorHeading.FindStringSubmatch(heading); m != nil && IsZeroTenor(m[1]) {
+		return "0M"
+	}
+	return TenorIn(heading)
+}
+
+// PlainYears returns by column the tenors of headings such as 0.25 and 5. It returns nil if they could be months,
+// or if the table spells its tenors out.
+func PlainYears(h Header) map[int]string {
+	const longest = 50
+	tenors := map[int]string{}
+	telling := false // some number is usual in years, but not in months
+	for i, heading := range h {
+		if IsTenor(heading.Label) {
+			return nil
+		}
+		years, err := strconv.ParseFloat(strings.Replace(heading.Label, ",", ".", 1), 64)
+		if err != nil {
+			continue
+		}
+		if !(years > 0) {
+			continue
+		}
+		if years > longest {
+			return nil
+		}
+		// A month is written as 0.08 or 0.0833.
+		if months := math.Round(12 * years); months > 0 && math.Abs(12*years-months) < 0.05 {
+			tenors[i] = engine.Tenor{Months: int16(months)}.String()
+		}
+		telling = telling || years != math.Trunc(years) || slices.Contains([]float64{5, 7, 10}, years)
+	}
+	if !telling || len(tenors) == 0 {
+		return nil
+	}
+	return tenors
+}
+
+// MarketSide matches a heading that names a bid or an ask.
+var MarketSide = regexp.MustCompile(`(?i)(?:^|[^a-z])(?:bid|ask|offer)(?:$|[^a-z])`)

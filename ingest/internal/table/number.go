@@ -47,7 +47,7 @@ type Number struct {
 
 // In converts a number whose unit is stated. Between equal units it changes nothing.
 func (n Number) In(unit Unit) (float64, error) {
-	x, err := shift(n.digits, 2*(int(unit)-int(n.Unit)))
+	x, err := Shift(n.digits, 2*(int(unit)-int(n.Unit)))
 	if err != nil {
 		return 0, errNumber
 	}
@@ -57,9 +57,9 @@ func (n Number) In(unit Unit) (float64, error) {
 	return x, nil
 }
 
-// shift parses a number times a power of ten. Dividing by 100 instead would round
+// Shift parses a number times a power of ten. Dividing by 100 instead would round
 // twice, and 4.1% would differ from 0.041.
-func shift(digits string, places int) (float64, error) {
+func Shift(digits string, places int) (float64, error) {
 	if x, ok := shiftShort(digits, places); ok {
 		return x, nil
 	}
@@ -110,15 +110,20 @@ func FormatNumber(x float64, percent bool) string {
 		exact := string(appendShifted(nil, strconv.FormatFloat(x, 'e', -1, 64), 2))
 		rounded, _ := strconv.ParseFloat(exact, 64)
 		plain := FormatNumber(rounded, false)
-		if back, _ := shift(plain, -2); back == x {
+		if back, _ := Shift(plain, -2); back == x {
 			return plain + "%"
 		}
 		return exact + "%"
 	}
+	return strconv.FormatFloat(x, Notation(x), -1, 64)
+}
+
+// Notation returns strconv's format for a number: with an exponent only if it is tiny or huge.
+func Notation(x float64) byte {
 	if size := math.Abs(x); size != 0 && (size < 1e-9 || size >= 1e21) {
-		return strconv.FormatFloat(x, 'e', -1, 64)
+		return 'e'
 	}
-	return strconv.FormatFloat(x, 'f', -1, 64)
+	return 'f'
 }
 
 // witness counts the cells that speak for one reading, and keeps the first.
@@ -134,7 +139,7 @@ func (w *witness) see(cell string) {
 }
 
 // Numbers reads the numbers of one file. Until Mark is set, it reads each in the
-// only way that it can, or else with a point, and gathers evidence for Settle.
+// only way that it can, or else with a point, and gathers evidence for Decide.
 type Numbers struct {
 	Mark byte // '.' or ','
 	// Workbook says that typed numbers, which have a point, may stand among text with commas.
@@ -190,9 +195,9 @@ func (ns *Numbers) Read(cell string) (Number, error) {
 	return Number{}, fmt.Errorf("is not a number with the file's decimal mark %q", string(ns.Mark))
 }
 
-// Settle sets Mark from the numbers read, and reports whether any must be read
+// Decide sets Mark from the numbers read, and reports whether any must be read
 // again. Where pointIsUsual, 1.500 needs no other evidence.
-func (ns *Numbers) Settle(pointIsUsual bool) (again bool, err error) {
+func (ns *Numbers) Decide(pointIsUsual bool) (again bool, err error) {
 	if ns.Mark != 0 {
 		return false, nil
 	}
@@ -271,4 +276,14 @@ func ungroup(text string, mark, other rune) (string, bool) {
 		out = append(out, byte(c))
 	}
 	return string(out), !(whole && grouped && run != 3)
+}
+
+// Value is Read for a number that is wanted in the unit in which it is written.
+func (ns *Numbers) Value(cell string) (float64, Unit, error) {
+	n, err := ns.Read(cell)
+	if err != nil {
+		return 0, Unstated, err
+	}
+	x, err := n.In(n.Unit)
+	return x, n.Unit, err
 }

@@ -16,7 +16,7 @@ func TestShiftRoundsAsParseFloatDoes(t *testing.T) {
 		}
 		places := random.IntN(25) - 12
 		want, _ := strconv.ParseFloat(fmt.Sprint(digits, "e", places), 64)
-		if got, err := shift(digits, places); got != want || err != nil {
+		if got, err := Shift(digits, places); got != want || err != nil {
 			t.Fatalf("%se%d: got %v, %v", digits, places, got, err)
 		}
 	}

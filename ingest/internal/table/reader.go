@@ -1,5 +1,5 @@
-// Package table finds the tables in a file, however it was packed, encoded and
-// delimited, and parses their cells. It knows nothing of any one layout.
+// Package table owns rows of delimited text and the reading of their cells: numbers, dates, tenors,
+// names and headings. It knows nothing of any one layout, and imports no other package of ingest.
 package table
 
 import (
@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	chunkSize = 64 << 10
+	ChunkSize = 64 << 10
 	maxWrap   = 2 << 10 // how far a quoted cell may run past the end of its line
 )
 
@@ -48,13 +48,13 @@ type Reader struct {
 	err     error
 	row     Row
 
-	shared    sharedCells
-	converted bool // the source's errors name their own place
+	mergedFrom func(row, column int) int
+	converted  bool // the source's errors name their own place
 }
 
 // NewReader returns a Reader of comma-separated text with any line ending.
 func NewReader(source io.Reader) *Reader {
-	return &Reader{Separator: ',', source: source, buffer: make([]byte, chunkSize)}
+	return &Reader{Separator: ',', source: source, buffer: make([]byte, ChunkSize)}
 }
 
 // Next returns the next row, valid until the following call, or io.EOF.
@@ -138,7 +138,10 @@ func (r *Reader) take(line string) {
 
 // unwrap joins to a line those that close its quoted cell, if that mends it.
 func (r *Reader) unwrap(line string) {
-	for len(r.text) < maxWrap && r.err == nil {
+	for len(r.text) < maxWrap {
+		if r.err != nil {
+			break
+		}
 		r.fill()
 	}
 	ahead := r.text[:min(len(r.text), maxWrap)]
@@ -282,4 +285,22 @@ func unquote(s string, separator byte) (cell, after string, ok bool) {
 		}
 	}
 	return "", "", false
+}
+
+// ErrMerged is the error for a quote that a merged range gives to several cells.
+var ErrMerged = errors.New("is merged across several cells, so it is not known which one it is for: unmerge it")
+
+// Merged reports whether a cell of the current row has a value that a merged range gives to several.
+func (r *Reader) Merged(column int) bool {
+	return r.mergedFrom != nil && r.mergedFrom(r.row.Line, column) > 0
+}
+
+// Continues reports whether some cell of the current row is merged with the one above.
+func (r *Reader) Continues() bool {
+	for column := range r.row.Cells {
+		if r.Merged(column) && r.mergedFrom(r.row.Line, column) < r.row.Line {
+			return true
+		}
+	}
+	return false
 }

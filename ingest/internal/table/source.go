@@ -2,16 +2,11 @@ package table
 
 import (
 	"archive/zip"
-	"bytes"
-	"compress/gzip"
-	"errors"
-	"fmt"
 	"io"
-	"math"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
-	"unicode"
 )
 
 // The limits past which a file is refused. docs/files.md states them.
@@ -22,14 +17,10 @@ const (
 	MaxColumns = 16_384
 
 	// Real market files pack up to about 30 to 1, and bombs about 1,000 to 1.
-	maxRatio     = 200
-	freeUnpack   = 16 << 20 // allowed at any ratio
-	maxMembers   = 10_000
-	maxDirectory = 16 << 20 // bytes that list them
-	maxInner     = 64 << 20 // a workbook or Parquet file inside an archive, which is held in memory
+	MaxRatio   = 200
+	FreeUnpack = 16 << 20 // allowed at any ratio
+	MaxDepth   = 64       // of nested elements or structures
 )
-
-var errMembers = fmt.Errorf("it has more than the limit of %d members", maxMembers)
 
 // Source is a file of rows or a sheet, which can be read more than once.
 type Source struct {
@@ -43,209 +34,59 @@ type Source struct {
 	From1904 bool
 	Alone    bool // the file holds no other source
 
-	open    opener
-	convert func(declared string) (io.Reader, error) // unless the format is Text
-	shared  sharedCells
+	Bytes   Opener
+	Convert func(declared string) (io.Reader, error) // unless the format is Text
+	// mergedFrom, for a sheet, gives the first row of the merged range whose value a cell shares with others, or zero.
+	MergedFrom func(row, column int) int
 }
 
-type opener func() (io.Reader, error)
+// Opener starts to read a file's bytes from the beginning.
+type Opener func() (io.Reader, error)
 
 // Open starts to read the rows, and names their encoding unless that is UTF-8.
 func (s Source) Open(declared string) (rows *Reader, encoding string, err error) {
 	var text io.Reader
 	if s.Format != Text {
-		text, err = s.convert(declared)
-	} else if text, err = s.open(); err == nil {
-		text, encoding, err = decode(text, declared)
+		text, err = s.Convert(declared)
+	} else if text, err = s.Bytes(); err == nil {
+		text, encoding, err = Decode(text, declared)
 	}
 	rows = NewReader(text)
-	rows.shared, rows.converted = s.shared, s.Origin != nil
+	rows.mergedFrom, rows.converted = s.MergedFrom, s.Origin != nil
 	return rows, encoding, err
 }
 
-// Walk visits each source in a file. Packing is told from content, not from the name.
-// A large sheet's text waits in the folder scratch, unless that is "".
-func Walk(name string, r io.ReaderAt, size int64, scratch string, visit func(Source) error) error {
-	return (&walker{visit: visit, scratch: scratch}).walk(name, r, size)
-}
+// BaseName returns the name of a zip archive's member without its folder.
+func BaseName(f *zip.File) string { return path.Base(strings.ReplaceAll(f.Name, `\`, "/")) }
 
-// WalkText is Walk for delimited text alone.
-func WalkText(name string, r io.ReaderAt, size int64, visit func(Source) error) error {
-	return (&walker{visit: visit, onlyText: true}).walk(name, r, size)
-}
+var copySuffix = regexp.MustCompile(`(?i)( ?\(\d+\)| - copy| copy( \d+)?)+$`)
 
-type walker struct {
-	visit    func(Source) error
-	scratch  string
-	onlyText bool
-	room     int64 // bytes that may yet be unpacked
-}
-
-func (w *walker) walk(name string, r io.ReaderAt, size int64) error {
-	if size > MaxSize {
-		return fmt.Errorf("its %d bytes are more than the limit of %d GiB; split the file", size, MaxSize>>30)
-	}
-	w.room = min(MaxSize, max(freeUnpack, maxRatio*size))
-	whole := func() (io.Reader, error) { return io.NewSectionReader(r, 0, size), nil }
-	return w.file(Source{Names: []string{name}, Alone: true, open: whole})
-}
-
-func (w *walker) spend(size uint64) error {
-	if size > uint64(w.room) {
-		return fmt.Errorf("it unpacks to more than the limit of %d GiB, or of %d times its size; unpack or split it", MaxSize>>30, maxRatio)
-	}
-	w.room -= int64(size)
-	return nil
-}
-
-func (w *walker) file(s Source) error {
-	r, err := s.open()
-	if err != nil {
-		return err
-	}
-	var start [5]byte
-	n, _ := io.ReadFull(r, start[:]) // whoever reads the rest meets any error again
-	switch magic := string(start[:4]); {
-	case len(s.Names) > 4:
-		return errors.New("it is packed more than three deep; unpack it")
-	case magic[:2] == "\x1f\x8b":
-		return w.gzip(s)
-	case magic == "PK\x03\x04" || magic == "PK\x05\x06":
-		return w.zip(s)
-	case magic == "\xd0\xcf\x11\xe0":
-		return errors.New("it is an old .xls workbook, or has a password; save it as plain .xlsx or CSV")
-	case magic == parquetMagic && start[4] < ' ' && !unicode.IsSpace(rune(start[4])): // not a heading such as PAR1Y
-		return w.parquet(s)
-	}
-	switch s.Format = formatOfText(io.MultiReader(bytes.NewReader(start[:n]), r)); {
-	case s.Format == Text:
-		return w.visit(s)
-	case w.onlyText:
-		return nil
-	case s.Format == JSON:
-		return w.json(s)
-	}
-	return w.curveXML(s)
-}
-
-// gzip measures the content first, so that a bomb or a cut file is refused unparsed.
-func (w *walker) gzip(s Source) error {
-	packed := s.open
-	s.open = func() (io.Reader, error) {
-		r, err := packed()
-		if err != nil {
-			return nil, err
+// NameOfFile drops a file's extensions, and what browsers and desktops add to a copy.
+func NameOfFile(name string) string {
+	for {
+		name = copySuffix.ReplaceAllString(name, "")
+		extension := path.Ext(name)
+		if !slices.Contains([]string{".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".parquet", ".pq", ".json", ".jsonl", ".ndjson", ".gz", ".zip"}, strings.ToLower(extension)) {
+			return strings.TrimSpace(name)
 		}
-		return gzip.NewReader(r)
+		name = strings.TrimSuffix(name, extension)
 	}
-	var size int64
-	r, err := s.open()
-	if err == nil {
-		size, err = io.Copy(io.Discard, io.LimitReader(r, w.room+1))
-	}
-	if err != nil {
-		return fmt.Errorf("the gzip file is damaged or incomplete: %w", err)
-	}
-	if err := w.spend(uint64(size)); err != nil {
-		return err
-	}
-	name := s.Names[0]
-	if strings.EqualFold(path.Ext(name), ".gz") {
-		name = name[:len(name)-len(".gz")]
-	}
-	s.Names = append([]string{name}, s.Names...)
-	return w.file(s)
 }
 
-func (w *walker) zip(s Source) error {
-	content, err := seekable(s.open)
-	if err != nil {
-		return err
-	}
-	directory := &metered{content, maxDirectory, 0}
-	archive, err := zip.NewReader(directory, content.Size())
-	if directory.left < 0 {
-		return errMembers
-	}
-	directory.left = unmetered
-	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // nothing is written to those paths
-		return fmt.Errorf("the zip file or workbook is damaged or incomplete: %w", err)
-	}
-	if len(archive.File) > maxMembers {
-		return errMembers
-	}
-	for _, f := range archive.File {
-		if err := w.spend(f.UncompressedSize64); err != nil { // archive/zip holds a member to this size
-			return err
+var dateInName = regexp.MustCompile(`(?:^|\D)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?:\D|$)`)
+
+// DateOfSource returns the one date, with its year first, in the name of a sheet or else of a file, or "".
+func DateOfSource(s Source) string {
+	for _, name := range append([]string{s.Sheet}, s.Names...) {
+		at := dateInName.FindStringSubmatchIndex(name)
+		if at == nil {
+			continue
 		}
-		if f.Flags&1 != 0 {
-			return errors.New("it has a password; unpack it first")
+		date := name[at[2]:at[3]] + "-" + name[at[4]:at[5]] + "-" + name[at[6]:at[7]]
+		if !IsDate(date) || dateInName.MatchString(name[at[7]:]) {
+			return ""
 		}
+		return date
 	}
-	if slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.EqualFold(f.Name, "[Content_Types].xml") }) {
-		return w.workbook(s, archive, content)
-	}
-	if s.Member != "" {
-		return errors.New("it is a zip file inside another; unpack it")
-	}
-	members := slices.DeleteFunc(archive.File, func(f *zip.File) bool {
-		return f.FileInfo().IsDir() || strings.HasPrefix(f.Name, "__MACOSX/") || strings.HasPrefix(baseName(f), ".")
-	})
-	slices.SortStableFunc(members, func(a, b *zip.File) int { return strings.Compare(a.Name, b.Name) })
-	for _, f := range members {
-		member := Source{
-			Names: append([]string{baseName(f)}, s.Names...), Member: f.Name, Alone: len(members) == 1,
-			open: func() (io.Reader, error) { return f.Open() }, // closing would only recycle its buffers
-		}
-		if err := w.file(member); err != nil {
-			return fmt.Errorf("%q: %w", f.Name, err)
-		}
-	}
-	return nil
-}
-
-// metered stops archive/zip from loading a directory of any size.
-type metered struct {
-	io.ReaderAt
-	left    int64
-	entries int // roughly, as the end is read twice
-}
-
-const unmetered = math.MaxInt64
-
-func (m *metered) ReadAt(p []byte, offset int64) (int, error) {
-	n, err := m.ReaderAt.ReadAt(p, offset)
-	if m.left == unmetered {
-		return n, err
-	}
-	m.left -= int64(len(p))
-	if m.entries += bytes.Count(p[:n], []byte("PK\x01\x02")); m.entries > 2*maxMembers {
-		m.left = -1
-	}
-	if m.left < 0 {
-		return 0, errMembers
-	}
-	return n, err
-}
-
-func baseName(f *zip.File) string { return path.Base(strings.ReplaceAll(f.Name, `\`, "/")) }
-
-func seekable(open opener) (*io.SectionReader, error) {
-	r, err := open()
-	if section, ok := r.(*io.SectionReader); ok || err != nil {
-		return section, err
-	}
-	size, err := io.Copy(io.Discard, io.LimitReader(r, maxInner+1))
-	if size > maxInner {
-		err = fmt.Errorf("it is more than the limit of %d MiB for a workbook or Parquet file inside an archive; unpack it", maxInner>>20)
-	}
-	if err == nil {
-		r, err = open()
-	}
-	if err != nil {
-		return nil, err
-	}
-	content := make([]byte, size)
-	_, err = io.ReadFull(r, content)
-	return io.NewSectionReader(bytes.NewReader(content), 0, size), err
+	return ""
 }

@@ -153,3 +153,11 @@ func FuzzCell(f *testing.F) {
 		}
 	})
 }
+
+func TestNameOfFile(t *testing.T) {
+	for file, want := range map[string]string{"BRK.B.csv": "BRK.B", "CL.CSV.gz": "CL", "CL (1).csv": "CL", "CL.csv (2).gz": "CL", "7203.T.xlsx": "7203.T", "CL - Copy.csv": "CL", "F": "F"} {
+		if got := NameOfFile(file); got != want {
+			t.Errorf("%s: got %q, want %q", file, got, want)
+		}
+	}
+}

@@ -1,0 +1,181 @@
+package kinds
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"creditd/engine"
+	"creditd/ingest/internal/collect"
+	"creditd/ingest/internal/column"
+	"creditd/ingest/internal/parse"
+	"creditd/ingest/internal/spill"
+)
+
+var (
+	ExposureDate = column.Define(column.Spec{Heading: "exposure_date", Synonyms: "exposuredate"})
+	EPE          = column.Define(column.Spec{Heading: "discounted_epe", Synonyms: "discountedepe", Quantity: column.Quantity{High: math.MaxFloat64, Rule: "at least 0"}})
+)
+
+// Exposure is expected exposures, merged into a profile for each netting set and date.
+var Exposure = &parse.Kind{
+	Name:     "exposure",
+	Required: []column.ID{column.Date, column.Name, column.NettingSet, ExposureDate},
+	Values:   []column.ID{EPE},
+	Optional: []column.ID{column.Currency},
+	Owners:   []column.ID{column.Name, column.NettingSet},
+	NewGatherer: func(c *collect.Collector) parse.Gatherer {
+		return &exposures{RowSet: collect.NewRows(c, (*exposureRow).fields), profiles: map[collect.Scope]profileStart{}}
+	},
+	Written:     []column.ID{column.Date, column.Name, column.NettingSet, ExposureDate, EPE, column.Currency},
+	Write:       writeExposures,
+	Lenient:     []column.ID{column.Currency}, // files that were read before this column was known must still be
+	HeadsValues: headsTenor,
+}
+
+type exposures struct {
+	collect.RowSet[exposureRow]
+	profiles map[collect.Scope]profileStart
+	feed     string                            // whose netting sets the file lists in full, if any
+	listed   map[engine.Date][]engine.Position // those netting sets
+}
+
+type exposureRow struct {
+	engine.ExposurePoint
+	line     uint32
+	currency collect.Word // zero if the row gives none
+}
+
+func (e *exposureRow) fields(c *spill.Coder) {
+	spill.Int(c, &e.Date)
+	spill.Float(c, &e.EPE)
+	spill.Int(c, &e.line)
+	spill.Int(c, &e.currency)
+}
+
+// profileStart is the first row of a profile, with which the others must agree.
+type profileStart struct {
+	line      uint32
+	currency  collect.Word
+	withdraws bool
+}
+
+func (c *exposures) Add(r *parse.Record) {
+	key := r.Key()
+	// A row that says withdrawn takes back the date's whole profile, and has no point of its own.
+	withdraws := strings.EqualFold(r.Cell(EPE), column.Withdrawn)
+	point := engine.ExposurePoint{Date: key.Date, EPE: math.NaN()}
+	if !withdraws {
+		point = engine.ExposurePoint{Date: parse.Field(r, ExposureDate, r.Dates), EPE: r.Number(EPE)}
+	}
+	row := exposureRow{ExposurePoint: point, line: r.Source.Line}
+	if r.Cell(column.Currency) != "" {
+		row.currency = parse.Field(r, column.Currency, r.Currencies)
+	}
+	switch {
+	case point.Date < key.Date:
+		r.Fail(ExposureDate, errors.New("is before the row's date"))
+	case math.IsNaN(point.EPE) && !withdraws:
+		r.Fail(EPE, errors.New("is missing, and a hole in a profile would change its CVA"))
+	case r.Err == nil:
+		r.Kept = true
+		c.feed = cmp.Or(c.feed, r.Feed)
+		c.Keep(collect.Key{Scope: key}, row)
+		first, ok := c.profiles[key]
+		if !ok {
+			first = profileStart{row.line, row.currency, withdraws}
+			c.profiles[key] = first
+		}
+		if withdraws != first.withdraws {
+			r.Fail(EPE, fmt.Errorf("conflicts with line %d: a profile is withdrawn whole or replaced whole", c.Local(first.line)))
+		}
+		c.checkCurrency(r, row, first)
+	}
+}
+
+// checkCurrency fails a row that is not in the currency of its profile's first.
+func (c *exposures) checkCurrency(r *parse.Record, row exposureRow, first profileStart) {
+	if row.currency == first.currency {
+		return
+	}
+	configured, _ := r.Currencies("")
+	if want := cmp.Or(first.currency, configured); cmp.Or(row.currency, configured) != want {
+		r.Fail(column.Currency, fmt.Errorf("differs from the same profile's %s on line %d", c.Text(want), c.Local(first.line)))
+	}
+}
+
+func (c *exposures) Merge(p *collect.Piece) {
+	c.profiles = nil
+	c.listed = map[engine.Date][]engine.Position{}
+	c.MergeDays(p, collect.Merger[exposureRow]{
+		Compare: func(a, b exposureRow) int { return cmp.Compare(a.Date, b.Date) },
+		Equal:   func(a, b exposureRow) bool { return same(a.EPE, b.EPE) },
+		Line:    func(e *exposureRow) *uint32 { return &e.line },
+		Label:   func(e exposureRow) string { return "the exposure on " + e.Date.String() },
+	}, func(day []collect.Group[exposureRow]) {
+		g := &day[0]
+		profile := engine.Exposure{Date: g.Date, Name: c.Text(g.Owner), NettingSet: c.Text(g.NettingSet), Points: make([]engine.ExposurePoint, len(g.Items))}
+		profile.Source.Line = math.MaxUint32
+		for i, row := range g.Items {
+			profile.Points[i], profile.Source.Line = row.ExposurePoint, min(profile.Source.Line, row.line)
+			profile.Currency = cmp.Or(profile.Currency, c.Text(row.currency))
+		}
+		if math.IsNaN(profile.Points[0].EPE) {
+			profile.Points = nil
+		}
+		p.Exposures = append(p.Exposures, profile)
+		if c.feed != "" && profile.Points != nil {
+			c.listed[g.Date] = append(c.listed[g.Date], engine.Position{Name: profile.Name, ID: profile.NettingSet})
+		}
+	})
+}
+
+func writeExposures(d engine.Data, emit func(*column.Cells)) {
+	for _, profile := range d.Exposures {
+		row := column.Cells{column.Date: profile.Date.String(), column.Name: profile.Name, column.NettingSet: profile.NettingSet, column.Currency: profile.Currency}
+		if len(profile.Points) == 0 {
+			row[EPE] = column.Withdrawn
+			emit(&row)
+		}
+		for _, p := range profile.Points {
+			row[ExposureDate] = p.Date.String()
+			row.Set(EPE, p.EPE)
+			emit(&row)
+		}
+	}
+}
+
+// Finish comes after all merging, which may find bad rows of any kind.
+func (c *exposures) Finish(p *collect.Piece) { p.Listings = c.listings() }
+
+// listings says which netting sets a complete file has live.
+// A file that has some set on several dates is a history, and is complete on each.
+// Any other is complete on its last, though some of its profiles may be older.
+func (c *exposures) listings() []engine.Listing {
+	if len(c.listed) == 0 {
+		return nil
+	}
+	if c.BadRows > 0 {
+		c.Remark("it closes no netting set, as its bad rows leave it incomplete; send it again whole")
+		return nil
+	}
+	var history []engine.Listing
+	latest := engine.Listing{Feed: c.feed}
+	seen := map[engine.Position]bool{}
+	for _, date := range slices.Sorted(maps.Keys(c.listed)) {
+		history = append(history, engine.Listing{Date: date, Feed: c.feed, NettingSets: c.listed[date]})
+		latest.Date = date
+		latest.NettingSets = append(latest.NettingSets, c.listed[date]...)
+		for _, set := range c.listed[date] {
+			seen[set] = true
+		}
+	}
+	if len(seen) < len(latest.NettingSets) {
+		return history
+	}
+	return []engine.Listing{latest}
+}

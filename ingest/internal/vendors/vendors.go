@@ -1,0 +1,72 @@
+// Package vendors owns the layouts in which others publish data, with a file for each vendor.
+// It may import kinds, parse and the packages below them.
+package vendors
+
+import (
+	"slices"
+
+	"creditd/ingest/internal/column"
+	"creditd/ingest/internal/kinds"
+	"creditd/ingest/internal/parse"
+)
+
+// dialects lists the tables that are recognised. The first to fit is taken, so a kind's own layout stands
+// before any vendor's that would also fit it.
+var dialects = []parse.Dialect{
+	{Name: "isda-xml", Kind: kinds.Rates, Adapt: isdaXML},
+	{Name: "isda", Kind: kinds.Rates, Adapt: isda},
+	{Name: "markit-long", Kind: kinds.CDS, Adapt: markitLong},
+	{Kind: kinds.CDS},
+	{Kind: kinds.Rates},
+	{Kind: kinds.Exposure},
+	{Name: "markit", Kind: kinds.CDS, Adapt: markit},
+	{Name: "markit-coupon", Kind: kinds.CDS, Adapt: markitFixedCoupon},
+	{Name: "ice", Kind: kinds.CDS, Adapt: ice},
+	{Name: "datastream", Kind: kinds.CDS, Codes: &datastream},
+	{Name: "bloomberg", Kind: kinds.CDS, Codes: &bloomberg},
+	{Name: "refinitiv-long", Kind: kinds.CDS, Adapt: refinitivLong},
+	{Name: "refinitiv", Kind: kinds.CDS, Codes: &refinitiv},
+	{Name: "treasury", Kind: kinds.Rates, Adapt: treasury},
+	{Name: "ecb", Kind: kinds.Rates, Adapt: ecb},
+	{Name: "ore-exposure", Kind: kinds.Exposure, Adapt: oreExposure},
+	{Name: "crsp", Kind: kinds.Equity, Adapt: crsp},
+	{Name: "yahoo", Kind: kinds.Equity, Adapt: yahoo},
+	{Kind: kinds.Equity},
+	{Name: "yfinance", Kind: kinds.Equity, Adapt: yfinance},
+	{Name: "fred", Kind: kinds.Rates, Adapt: fred, Codes: &fredCodes},
+	{Name: "h15", Kind: kinds.Rates, Adapt: h15, Codes: &h15Codes},
+	{Name: "fed-zero", Kind: kinds.Rates, Codes: &fedZero},
+	{Name: "boe", Kind: kinds.Rates, Adapt: boeCurve},
+	{Name: "boe-database", Kind: kinds.Rates, Codes: &boeDatabase},
+	{Name: "years", Kind: kinds.Rates, Adapt: yearHeadings},
+	{Kind: kinds.Names, Adapt: kinds.NamesTable},
+}
+
+// Dialects adds, last, the own layout of each kind that the list does not place.
+func Dialects() []parse.Dialect {
+	all := slices.Clone(dialects)
+	for _, k := range kinds.All {
+		if !slices.ContainsFunc(dialects, func(d parse.Dialect) bool { return d.Kind == k && d.Name == "" }) {
+			all = append(all, parse.Dialect{Kind: k})
+		}
+	}
+	return all
+}
+
+// rankCoupon orders the quotes that a vendor gives for one tenor at several coupons: its own choice, 100 bp, 500 bp, and then the lowest.
+func rankCoupon(bp float64, primary bool) int16 {
+	const unknown = 10_003 // past every coupon
+	rank := int16(unknown)
+	switch {
+	case bp == 100:
+		rank = 0
+	case bp == 500:
+		rank = 1
+	case column.Coupon.Spec().Holds(bp):
+		rank = 2 + int16(bp)
+	}
+	if !primary {
+		rank += unknown + 1
+	}
+	return rank
+}
