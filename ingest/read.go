@@ -276,7 +276,7 @@ func (f *reading) read(s table.Source, m *mapping.Mapping, prefix string) error 
 		f.Batch, trial = trial, f.Batch
 	} else {
 		if s.Member != f.member {
-			f.Edition, f.member = append(f.Edition, f.Lines+1), s.Member
+			f.Corrections, f.member = append(f.Corrections, f.Lines+1), s.Member
 		}
 		if err := parseInto(f.Batch); err != nil {
 			return err

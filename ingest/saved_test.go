@@ -129,7 +129,7 @@ var ambiguities = []struct{ text, refusal, setting, want string }{
 	{"date,name,price,vol\n2024-01-02,A,1,9000\n", `= ""`, `columns.volatility = ""`, "A,1\n"},
 }
 
-func TestAmbiguityIsRefusedUntilSettled(t *testing.T) {
+func TestAmbiguityIsRefusedUntilAnswered(t *testing.T) {
 	for _, c := range ambiguities {
 		if _, err := read(c.text); err == nil || !strings.Contains(err.Error(), c.refusal) || !strings.Contains(err.Error(), "[[files]]") {
 			t.Errorf("%q: got %v, want %q", c.text, err, c.refusal)

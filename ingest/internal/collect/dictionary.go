@@ -44,6 +44,7 @@ func (d *dictionary) probe(slots []Word, key string, match func(text string) boo
 	}
 }
 
+// Intern returns a text's word, which it adds if it is new.
 func (d *dictionary) Intern(text string) Word {
 	slot := d.Slot(text)
 	if *slot != 0 || text == "" {
@@ -63,6 +64,7 @@ func (d *dictionary) Intern(text string) Word {
 }
 
 // Interning returns a parser of words that remembers its results.
+// Intern returns a text's word, which it adds if it is new.
 func (d *dictionary) Interning(parse func(string) (string, error)) func(string) (Word, error) {
 	return table.Memo(func(cell string) (Word, error) {
 		text, err := parse(cell)
@@ -70,6 +72,7 @@ func (d *dictionary) Interning(parse func(string) (string, error)) func(string) 
 	})
 }
 
+// Compare orders words by their text.
 func (d *dictionary) Compare(a, b Word) int {
 	if a == b {
 		return 0

@@ -18,8 +18,8 @@ const (
 	MaxExamples = 5 // that one remark names
 )
 
-// finding is ingest.Finding.
-type finding struct {
+// Finding is converted to ingest.Finding.
+type Finding struct {
 	Line    int
 	Message string
 }
@@ -27,18 +27,18 @@ type finding struct {
 // report is what a file holds besides its data. Its lines are numbered on through all the
 // file's members and sheets; Local turns one into the number that a user sees.
 type report struct {
-	Rows    int
-	Lines   uint32 // of the sources read so far
-	Places  []Place
-	Edition []uint32 // the lines at which a table may correct those before it
-	Layouts []string
+	Rows        int
+	Lines       uint32 // of the sources read so far
+	Places      []Place
+	Corrections []uint32 // the first line of each table whose values replace those of earlier tables
+	Layouts     []string
 
 	bad       []uint64 // a bit for each line, since a row can be wrong in two ways
 	BadRows   int
 	faults    map[uint32]Fault // those of the first lines
-	conflicts map[uint32]Fault // the first values found to be given twice, which fill any room that faults leave
+	conflicts map[uint32]Fault // the first values found to be given twice, which are reported if faults leave room
 	found     []uint32         // the lines of conflicts, in order
-	dropped   map[Scope]bool   // whether a suspect of the faults had good rows
+	dropped   map[Scope]bool   // for each scope that a fault may belong to, whether it lost good rows
 	Closed    bool             // the report is complete, and merging again adds nothing to it
 
 	remarks []string
@@ -54,6 +54,7 @@ type Place struct {
 	Origin  *table.Origin
 }
 
+// PlaceOf returns the member or sheet that holds a line.
 func (r *report) PlaceOf(line uint32) *Place {
 	return &r.Places[sort.Search(len(r.Places), func(i int) bool { return r.Places[i].Offset >= line })-1]
 }
@@ -72,8 +73,8 @@ func (r *report) recordAt(line uint32) string {
 
 // Supersedes reports whether one line is in a later table than another.
 func (r *report) Supersedes(later, earlier uint32) bool {
-	i, _ := slices.BinarySearch(r.Edition, earlier+1)
-	return i < len(r.Edition) && r.Edition[i] <= later
+	i, _ := slices.BinarySearch(r.Corrections, earlier+1)
+	return i < len(r.Corrections) && r.Corrections[i] <= later
 }
 
 // Remark notes how the file was read, once.
@@ -122,9 +123,9 @@ func (t *tally) String() string {
 // Fault is a bad row.
 type Fault struct {
 	Cause    error
-	Suspects []Scope
-	Currency Word   // of the only CDS quotes that it spoils; zero for all
-	Cost     string // in place of what the suspects tell
+	Suspects []Scope // what the row may belong to
+	Currency Word    // of the only CDS quotes that it spoils; zero for all
+	Cost     string  // if set, said in place of which rows were dropped
 }
 
 // Reject records a bad row, and spoils whatever it may belong to.
@@ -179,11 +180,12 @@ func (r *report) noteDropped(s Scope) {
 	}
 }
 
-func (c *Collector) Findings() []finding {
-	var list []finding
+// Findings says of each bad row what is wrong and what it cost. It must follow Finish.
+func (c *Collector) Findings() []Finding {
+	var list []Finding
 	for _, line := range slices.Sorted(maps.Keys(c.faults)) {
 		f := c.faults[line]
-		list = append(list, finding{Line: int(c.Local(line)), Message: fmt.Sprintf("%s%v; %s", c.PlaceOf(line).Prefix+c.recordAt(line), f.Cause, c.cost(f))})
+		list = append(list, Finding{Line: int(c.Local(line)), Message: fmt.Sprintf("%s%v; %s", c.PlaceOf(line).Prefix+c.recordAt(line), f.Cause, c.cost(f))})
 	}
 	return list
 }

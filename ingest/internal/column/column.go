@@ -49,7 +49,7 @@ type Quantity struct {
 	Unit      table.Unit // Unstated for an amount of money
 	Low, High float64    // inclusive
 	Rule      string     // the same in words
-	// percentFrom, if not zero, is the size from which a bare number is more likely
+	// PercentFrom, if not zero, is the size from which a bare number is more likely
 	// a percentage that lost its sign.
 	PercentFrom float64
 	Measure     measure
@@ -100,8 +100,10 @@ func Named(key string) (ID, bool) {
 // Defined is the bound for a loop over every column.
 func Defined() ID { return ID(len(specs)) }
 
+// Spec returns the column's declaration.
 func (c ID) Spec() *Spec { return &specs[c] }
 
+// Words returns the folded headings that mean the column, the preferred first.
 func (c ID) Words() []string { return strings.Fields(specs[c].Synonyms) }
 
 func (c ID) String() string { return specs[c].Heading }
@@ -120,6 +122,7 @@ func Headings(list []ID, separator string) string {
 	return strings.Join(words, separator)
 }
 
+// Holds reports whether a number is within the bounds.
 func (q *Quantity) Holds(x float64) bool { return q.Low <= x && x <= q.High }
 
 func (q *Quantity) needsPercent(x float64) bool {

@@ -74,7 +74,7 @@ type quoteRow struct {
 	engine.Quote
 	recovery     float64 // NaN if the row gives none
 	recoveryCell string  // as written, for a finding
-	loose        uint32  // unless zero there is no quote, and this is its place in Quotes.loose, from one
+	loose        uint32  // for a row that holds only a recovery, its place in Quotes.loose, from one
 	couponRank   int16
 }
 

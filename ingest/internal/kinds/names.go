@@ -114,7 +114,7 @@ func (c *NameRows) Add(r *parse.Record) {
 	} else if !table.Missing(r.Cell(column.Recovery)) {
 		c.Skipped.Add("recoveries on rows that are not rated D", "")
 	}
-	// A row with nothing in it still ends the one before.
+	// An empty row is kept too, since it ends what an earlier date said of the name.
 	if r.Keeps(0) {
 		c.Keep(collect.Key{Scope: key}, row)
 	}

@@ -67,7 +67,7 @@ func (c *RateQuotes) Add(r *parse.Record) {
 	if r.Keeps(place) {
 		curve := collect.Key{Scope: key}
 		if r.Fallback {
-			curve.Tier = engine.Subordinated // which sorts it last
+			curve.Tier = engine.Subordinated // rates have no tier, so this only sorts the curve after any other
 		}
 		c.Keep(curve, engine.RateQuote{Tenor: tenor, Kind: kind, Rate: rate, Source: r.Source})
 	}

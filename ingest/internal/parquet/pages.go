@@ -15,7 +15,7 @@ import (
 // chunkReader reads one column of one row group, a page at a time.
 type chunkReader struct {
 	*parquetColumn
-	rows   *parquetRows
+	rows   *rowReader
 	codec  format.CompressionCodec
 	pages  *io.SectionReader
 	offset int64

@@ -24,11 +24,11 @@ const (
 	textPerByte  = 16        // bytes of text that count as one unpacked, since a dictionary repeats its values
 )
 
-// parquetTable is a Parquet file with its footer read.
+// file is a Parquet file with its footer read.
 //
 // It walks the pages itself, and leaves only their decoding to parquet-go, whose reader
 // allocates whatever sizes a file claims. One damaged byte could then exhaust memory.
-type parquetTable struct {
+type file struct {
 	content  *io.SectionReader
 	groups   []format.RowGroup
 	columns  []parquetColumn
@@ -40,9 +40,9 @@ type parquetTable struct {
 // Open reads a file's footer, and makes a source of its rows. The source calls spend with the bytes that it unpacks.
 func Open(s *table.Source, content *io.SectionReader, spend func(uint64) error) error {
 	s.Format, s.Origin = table.Parquet, &table.Origin{Record: "row"}
-	t := &parquetTable{content: content, spend: spend}
+	t := &file{content: content, spend: spend}
 	s.Convert = func(string) (io.Reader, error) {
-		rows := &parquetRows{parquetTable: t}
+		rows := &rowReader{file: t}
 		return &table.Converter{Text: slices.Clone(t.headings), AppendRow: rows.appendRow}, nil
 	}
 	return table.Recovered(func() error { return t.readFooter(s.Origin) })
@@ -50,9 +50,11 @@ func Open(s *table.Source, content *io.SectionReader, spend func(uint64) error) 
 
 func damaged(what string) error { return fmt.Errorf("it is damaged or incomplete: %s", what) }
 
-func (t *parquetTable) readFooter(origin *table.Origin) error {
+func (t *file) readFooter(origin *table.Origin) error {
 	var end [8]byte
-	t.content.ReadAt(end[:], t.content.Size()-8) // a failed read leaves the magic incomplete
+	if _, err := t.content.ReadAt(end[:], t.content.Size()-8); err != nil {
+		return damaged("it has no footer")
+	}
 	if string(end[4:]) != Magic {
 		return damaged("it has no footer")
 	}
@@ -89,7 +91,7 @@ func (t *parquetTable) readFooter(origin *table.Origin) error {
 	return t.checkGroups(metadata.NumRows, chunks)
 }
 
-func (t *parquetTable) checkGroups(declared int64, chunks int) error {
+func (t *file) checkGroups(declared int64, chunks int) error {
 	var rows int64
 	for _, group := range t.groups {
 		if group.NumRows < 0 || len(group.Columns) != chunks {
@@ -105,9 +107,9 @@ func (t *parquetTable) checkGroups(declared int64, chunks int) error {
 	return t.spend(uint64(rows) * uint64(max(1, len(t.columns))))
 }
 
-// parquetRows is one reading of a table.
-type parquetRows struct {
-	*parquetTable
+// rowReader is one reading of a table.
+type rowReader struct {
+	*file
 	group   int // the next
 	row     int64
 	left    int64 // rows in the current group
@@ -116,7 +118,7 @@ type parquetRows struct {
 	unpacked, written, held int64 // bytes
 }
 
-func (r *parquetRows) appendRow(text []byte) (longer []byte, err error) {
+func (r *rowReader) appendRow(text []byte) (longer []byte, err error) {
 	for r.left == 0 {
 		if r.group == len(r.groups) {
 			return nil, io.EOF
@@ -141,7 +143,7 @@ func (r *parquetRows) appendRow(text []byte) (longer []byte, err error) {
 	return table.EndRow(text), r.charge()
 }
 
-func (r *parquetRows) startGroup() {
+func (r *rowReader) startGroup() {
 	group := &r.groups[r.group]
 	r.group++
 	r.left, r.held, r.readers = group.NumRows, 0, r.readers[:0]
@@ -156,7 +158,7 @@ func (r *parquetRows) startGroup() {
 }
 
 // charge spends what this reading has unpacked beyond any earlier one.
-func (r *parquetRows) charge() error {
+func (r *rowReader) charge() error {
 	more := r.unpacked + r.written/textPerByte - r.spent
 	if more <= 0 {
 		return nil

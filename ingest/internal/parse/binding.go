@@ -24,16 +24,16 @@ type Binding struct {
 	Fixed column.Cells    // for an absent column or an empty cell
 	Unit  [column.Max]table.Unit
 
-	// A wide table has a series of wideValue for each tenor, each name, or each of both.
+	// A wide table has a series of WideValue for each tenor, each name, or each of both.
 	Series     []Series
 	WideValue  column.ID
 	varying    []column.ID // that the headings of the series give
 	own        []column.ID // of which each series has its own, such as dates
 	firstDates int         // the column of dates for a series without its own
-	Wide       column.ID   // colTenor if a row is one curve, and otherwise colName
+	Wide       column.ID   // column.Tenor if a row is one curve, and otherwise column.Name
 
 	prepare  []func(*Record) error // see each row first; an error refuses the file
-	promised [column.Max]bool      // what they give it
+	promised [column.Max]bool      // the cells that they fill
 	Sources  []int                 // the columns that they read
 	AfterRow func(*Record)         // if set, sees each row that was kept
 
@@ -75,7 +75,7 @@ func (b *Binding) used() []bool {
 	return used
 }
 
-// PrepareRows has a function fill some of each row's fixed cells from other columns. It makes a row bad with fail.
+// PrepareRows has a function fill some of each row's fixed cells from other columns. It makes a row bad with Fail.
 func (b *Binding) PrepareRows(prepare func(*Record) error, sources []int, gives ...column.ID) {
 	b.prepare = append(b.prepare, prepare)
 	b.Sources = append(b.Sources, sources...)
@@ -91,6 +91,7 @@ func (b *Binding) Unbind(list ...column.ID) {
 	}
 }
 
+// UnbindAll is Unbind for every column.
 func (b *Binding) UnbindAll() {
 	for c := range b.At {
 		b.At[c] = -1

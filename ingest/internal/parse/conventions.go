@@ -23,8 +23,8 @@ type conventions struct {
 	otherMarks   bool   // the separator leaves room for decimal commas
 	vendor       bool   // some table is not in creditd's own layout
 	encoding     string // unless UTF-8
-	guessedName  string // read as Windows-1252
-	doubtfulName string // and unlikely to be so
+	guessedName  string // a name that was read as Windows-1252
+	doubtfulName string // one such name that is unlikely to be Windows-1252
 
 	Tickers sharedTickers
 	refusal error // a dialect's verdict on its rows

@@ -152,7 +152,7 @@ func (p *Parser) startTable(header []string) error {
 	p.endTable()
 	b.line, p.widest, p.Above, p.aboveCells = p.Lines, b.Width, nil, nil
 	if r.Binding != nil && p.Source.Sheet == "" || b.Corrects {
-		p.Edition = append(p.Edition, p.Lines)
+		p.Corrections = append(p.Corrections, p.Lines)
 	}
 	r.Binding, r.american = b, r.american || b.MonthFirst
 	p.reader.Width, p.subheadings = b.Width, maxSubheadings

@@ -27,7 +27,7 @@ type Record struct {
 	CouponRank int16       // of the row's quotes among those at other coupons; the lowest is kept
 	LastCurve  collect.Key // of the last CDS quote that was kept
 
-	Err     error  // spoils what the row belongs to
+	Err     error  // makes the row bad, and drops the other rows of its scope
 	blemish error  // a bad number in a wide row, which costs only itself
 	Skip    string // what the row holds, if that is of no use
 	Kept    bool
@@ -194,9 +194,9 @@ func (r *Record) ownCurrency() collect.Word {
 	return currency
 }
 
-// suspects returns what a bad row may belong to. If it has too many or too few
-// cells, those after the slip are in place only when counted from the right, so
-// the slip is tried before each column.
+// suspects returns what a bad row may belong to. If a separator was added or lost, the cells after it
+// line up with the header only when counted from the right. So the row is read with that slip
+// before each column of its key in turn.
 func (r *Record) suspects() []collect.Scope {
 	if r.Series != nil && r.Wide == column.Name { // each value stands alone
 		return nil

@@ -10,6 +10,7 @@ import (
 	"creditd/ingest/internal/table"
 )
 
+// ErrDateColumns refuses a wide table whose values cannot be matched to their dates.
 var ErrDateColumns = errors.New("the table has several columns of dates, and it is unclear which values each is for; export it with one")
 
 // Series is one column of values in a wide table.
@@ -141,9 +142,9 @@ func (p *Parser) readSeries(r *Record) {
 			continue // a shorter history
 		}
 		r.Gatherer.Add(r)
-		if ownDates && r.Err != nil { // the other series have other dates
+		if ownDates && r.Err != nil { // a bad date costs only this series
 			r.blemish, r.Err = cmp.Or(r.blemish, r.Err), nil
-		} else if r.Wide == column.Name && r.Skip != "" && len(r.varying) > 1 { // and may have other tiers
+		} else if r.Wide == column.Name && r.Skip != "" && len(r.varying) > 1 { // an unused tier skips only this series
 			p.Skipped.Add("values that creditd does not use", r.Skip)
 			r.Skip = ""
 		}
@@ -162,7 +163,7 @@ func (b *Binding) headsDates(i int) bool {
 }
 
 // adoptDates makes a column that proves to hold dates those of the series after it, as in Bloomberg's histories.
-// One that comes before every series only says something else of the row.
+// A column of dates before every series is not theirs, and is ignored.
 func (b *Binding) adoptDates(at int) error {
 	switch first := b.Series[0].At; {
 	case first < b.firstDates: // dates may follow their values

@@ -20,7 +20,7 @@ func (p *Parser) watchUnread(b *Binding, used []bool) {
 			continue
 		}
 		isIndex := i < b.At[column.Date] && (h.Text == "" || strings.HasPrefix(h.Word, "unnamed") || strings.HasPrefix(h.Word, "index"))
-		named := p.Mapping.Header != nil // by the mapping, which so says what it is
+		named := p.Mapping.Header != nil // the mapping gives the header, and so leaves the column out on purpose
 		if b.Series != nil && !b.OtherNumbers && !isIndex && !named || b.looksLikeValues(h) {
 			b.unread = append(b.unread, i)
 		}

@@ -56,7 +56,7 @@ func (p *Parser) widen(b *Binding) {
 func (p *Parser) headingTerms(b *Binding, i int, years map[int]string) column.Cells {
 	terms := p.pattern.Find(p.stack(b, i)...)
 	for c, at := range b.At {
-		if at >= 0 { // its column says
+		if at >= 0 { // a column of the table gives this term
 			terms[c] = ""
 		}
 	}

@@ -21,7 +21,6 @@ type Sorter[K comparable, V any] struct {
 	key     Layout[K]
 	value   Layout[V]
 
-	count     int
 	row       V // here so that it is not allocated
 	rows      Coder
 	stretches []stretch[K]
@@ -56,9 +55,6 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// Len returns how many rows were added.
-func (s *Sorter[K, V]) Len() int { return s.count }
-
 // Add copies a row, strings included.
 func (s *Sorter[K, V]) Add(key K, row V) {
 	if len(s.rows.out) >= runBytes || len(s.stretches) >= runStretches {
@@ -75,7 +71,6 @@ func (s *Sorter[K, V]) Add(key K, row V) {
 	s.row = row
 	s.value(&s.row, &s.rows)
 	s.stretches[last].end = int32(len(s.rows.out))
-	s.count++
 }
 
 // Flush sorts the waiting rows and moves them to the Scratch.

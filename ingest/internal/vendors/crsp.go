@@ -58,7 +58,7 @@ func (c *crspColumns) cleanPrice(r *parse.Record) error {
 	case isCode || ok && price == 0:
 		r.Cells[r.At[kinds.Price]] = ""
 		return nil
-	case !ok: // and it makes a bad row in its turn
+	case !ok: // reading the price will make the row bad
 		return nil
 	case price < 0:
 		price = -price
