@@ -35,6 +35,11 @@ const Max ID = 36
 // Withdrawn stands in place of a value to remove the one that an earlier file gave.
 const Withdrawn = "withdrawn"
 
+// Withdraws reports whether a cell says Withdrawn, in any case. It is asked of every value, and so looks first at the length.
+func Withdraws(cell string) bool {
+	return len(cell) == len(Withdrawn) && strings.EqualFold(cell, Withdrawn)
+}
+
 // Spec says how a column is headed, and what it takes.
 type Spec struct {
 	Heading  string

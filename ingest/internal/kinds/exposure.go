@@ -7,7 +7,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strings"
 
 	"creditd/engine"
 	"creditd/ingest/internal/collect"
@@ -67,7 +66,7 @@ type profileStart struct {
 func (c *exposures) Add(r *parse.Record) {
 	key := r.Key()
 	// A row that says withdrawn takes back the date's whole profile, and has no point of its own.
-	withdraws := strings.EqualFold(r.Cell(EPE), column.Withdrawn)
+	withdraws := column.Withdraws(r.Cell(EPE))
 	point := engine.ExposurePoint{Date: key.Date, EPE: math.NaN()}
 	if !withdraws {
 		point = engine.ExposurePoint{Date: parse.Field(r, ExposureDate, r.Dates), EPE: r.Number(EPE)}

@@ -104,7 +104,8 @@ func (r *Record) Number(c column.ID) float64 {
 
 // parse takes a number's unit from its cell, or else its column, or else the whole file.
 func (r *Record) parse(c column.ID, cell string) (float64, error) {
-	if c.Spec().Unit == table.Unstated {
+	spec := c.Spec()
+	if spec.Unit == table.Unstated {
 		cell = strings.TrimPrefix(cell, "$")
 	}
 	n, err := r.Numbers.Read(cell)
@@ -119,17 +120,17 @@ func (r *Record) parse(c column.ID, cell string) (float64, error) {
 	}
 	n.Unit = cmp.Or(n.Unit, r.Unit[c])
 	switch {
-	case c.Spec().Measure == column.SpreadMeasure:
+	case spec.Measure == column.SpreadMeasure:
 		n.Unit, err = r.spreads.unitOf(n)
-	case c.Spec().Measure == column.RateMeasure && n.Unit == table.Unstated && r.foreignRates && r.unitlessRate == "":
+	case spec.Measure == column.RateMeasure && n.Unit == table.Unstated && r.foreignRates && r.unitlessRate == "":
 		r.unitlessRate = strings.Clone(cell)
-	case c.Spec().Measure == column.RateMeasure:
+	case spec.Measure == column.RateMeasure:
 		r.rateUnits[cmp.Or(n.Unit, table.Decimal)] = true
 	}
 	if err != nil {
 		return 0, err
 	}
-	return c.Spec().Convert(n, cell)
+	return spec.Convert(n, cell)
 }
 
 // Value returns the row's one value and its place among the layout's value
@@ -144,7 +145,7 @@ func (r *Record) Value() (x float64, place int) {
 		if place >= 0 {
 			r.Fail(c, fmt.Errorf("is given as well as %s: fill only one", r.Values[place]))
 		}
-		if strings.EqualFold(cell, column.Withdrawn) {
+		if column.Withdraws(cell) {
 			place = i
 		} else if x = r.Number(c); !math.IsNaN(x) {
 			place = i

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"regexp"
 	"strconv"
-	"strings"
 
 	"creditd/engine"
 	"creditd/ingest/internal/column"
@@ -79,7 +78,7 @@ func tenorEnding(trade engine.Date, maturity string) (engine.Tenor, bool) {
 
 // upfrontOfPrice turns a price per 100 into a cell of upfront, which has no decimal mark and so suits any file.
 func upfrontOfPrice(r *parse.Record, cell string) (string, error) {
-	if table.Missing(cell) || strings.EqualFold(cell, column.Withdrawn) {
+	if table.Missing(cell) || column.Withdraws(cell) {
 		return cell, nil
 	}
 	n, err := r.Numbers.Read(cell)
