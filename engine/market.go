@@ -7,6 +7,8 @@ type Data struct {
 	Rates      []Rates
 	Exposures  []Exposure
 	Attributes []Attributes
+	FXRates    []FXRate
+	Hedges     []Hedge
 	Listings   []Listing
 }
 
@@ -115,13 +117,33 @@ type ExposurePoint struct {
 	EPE  float64
 }
 
-// Listing is all that a complete file has live on one date. What the
-// feed's earlier listings had, and this one lacks, is closed on that date.
-type Listing struct {
+// FXRate says that on one date a unit of Base costs Rate units of Quote.
+type FXRate struct {
 	Date        Date
-	Feed        string // tells one system's files from another's
-	NettingSets []Position
+	Base, Quote string
+	Rate        float64 // NaN withdraws an earlier one
+	Source      Source
 }
 
-// Position identifies one of a name's netting sets.
+// Hedge is the terms of a single-name CDS. They hold from its date until the trade's next.
+type Hedge struct {
+	Date        Date
+	Name, Trade string
+	Maturity    Date
+	CouponBP    float64
+	Notional    float64 // positive for protection bought; 0 closes the trade, and NaN withdraws an earlier row
+	Currency    string  // "" is the configured one
+	Source      Source
+}
+
+// Listing is all of its netting sets, or of its hedges, that a complete file has live on one
+// date. What the feed's earlier listings had, and this one lacks, is closed on that date.
+type Listing struct {
+	Date      Date
+	Feed      string // tells one system's files from another's
+	OfHedges  bool
+	Positions []Position
+}
+
+// Position identifies one of a name's netting sets or hedges.
 type Position struct{ Name, ID string }

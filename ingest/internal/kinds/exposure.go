@@ -166,14 +166,14 @@ func (c *exposures) listings() []engine.Listing {
 	latest := engine.Listing{Feed: c.feed}
 	seen := map[engine.Position]bool{}
 	for _, date := range slices.Sorted(maps.Keys(c.listed)) {
-		history = append(history, engine.Listing{Date: date, Feed: c.feed, NettingSets: c.listed[date]})
+		history = append(history, engine.Listing{Date: date, Feed: c.feed, Positions: c.listed[date]})
 		latest.Date = date
-		latest.NettingSets = append(latest.NettingSets, c.listed[date]...)
+		latest.Positions = append(latest.Positions, c.listed[date]...)
 		for _, set := range c.listed[date] {
 			seen[set] = true
 		}
 	}
-	if len(seen) < len(latest.NettingSets) {
+	if len(seen) < len(latest.Positions) {
 		return history
 	}
 	return []engine.Listing{latest}

@@ -51,11 +51,11 @@ func listingsLayout(c *codec.Coder, day *[]listing) {
 }
 
 func mergeListing(m *merge.Merger, stored *[]listing, l engine.Listing) {
-	if last := len(*stored) - 1; last >= 0 && slices.Equal((*stored)[last].sets, l.NettingSets) {
+	if last := len(*stored) - 1; last >= 0 && slices.Equal((*stored)[last].sets, l.Positions) {
 		if !m.Forced {
 			return
 		}
 		*stored = (*stored)[:last]
 	}
-	*stored = append(*stored, listing{m.File, m.Forced, l.NettingSets})
+	*stored = append(*stored, listing{m.File, m.Forced, l.Positions})
 }
