@@ -25,6 +25,7 @@ import (
 	"creditd/api/internal/queue"
 	"creditd/api/internal/server"
 	"creditd/api/internal/table"
+	"creditd/internal/book"
 	"creditd/internal/silence"
 	"creditd/storage"
 )
@@ -34,13 +35,14 @@ import (
 type Options struct {
 	Version      string // of creditd
 	DefaultModel string
-	Currency     string              // of exposures that give none
-	Models       []string            // every model that this binary knows, whether or not it has results
-	Rules        []string            // every alert rule
-	Silences     func() silence.List // those in force, asked at each request; nil means none
-	Metrics      http.Handler        // behind /metrics, if not nil
-	Ready        func() error        // behind /readyz; nil means ready
-	Access       func() Access       // asked at each request; nil means the zero Access
+	Currency     string                                // of exposures that give none
+	Models       []string                              // every model that this binary knows, whether or not it has results
+	Rules        []string                              // every alert rule
+	Silences     func() silence.List                   // those in force, asked at each request; nil means none
+	Policy       func(*storage.Amendments) book.Policy // the report currency and the limits; nil means none
+	Metrics      http.Handler                          // behind /metrics, if not nil
+	Ready        func() error                          // behind /readyz; nil means ready
+	Access       func() Access                         // asked at each request; nil means the zero Access
 	Log          zerolog.Logger
 }
 
@@ -63,7 +65,7 @@ func invalidFlag(parameter, why string) error {
 }
 
 func (o Options) query(store *storage.Store, invalid problem.InvalidFunc) query.Options {
-	return query.Options{Store: store, DefaultModel: o.DefaultModel, Currency: o.Currency, Models: o.Models, Rules: o.Rules, Silences: o.Silences, Invalid: invalid}
+	return query.Options{Store: store, DefaultModel: o.DefaultModel, Currency: o.Currency, Models: o.Models, Rules: o.Rules, Silences: o.Silences, Policy: o.Policy, Invalid: invalid}
 }
 
 // Handler returns the read-only HTTP API of a store.
@@ -98,7 +100,7 @@ type Query struct {
 	Table, Model, Name, From, To, Tenors, Tier, NettingSet, Format, AsKnownAt string
 
 	// Of the book.
-	Date, By, Since                                                          string
+	Date, By, Since, ReportCurrency                                          string
 	SpreadFactor, SpreadShiftBP, StockFactor, Recovery, ReplayFrom, ReplayTo string
 	ShockSector, ShockRegion, ShockRating                                    string
 
@@ -109,7 +111,7 @@ type Query struct {
 var exports = map[string]query.View{
 	"curves": query.History, "calibrations": query.Calibrations, "cva": query.CVA, "alerts": query.Alerts,
 	"sources": query.Sources, "settings": query.Settings, "runs": query.Runs, "names": query.Names,
-	"book": query.Book, "sensitivities": query.Sensitivities, "proxies": query.Proxies,
+	"book": query.Book, "sensitivities": query.Sensitivities, "proxies": query.Proxies, "hedges": query.Hedges,
 }
 
 // Export streams the rows that the API would give, and returns their number.
@@ -151,7 +153,7 @@ func (q Query) request(o query.Options) (*query.Request, error) {
 	flags := []struct{ parameter, given string }{
 		{"as_known_at", q.AsKnownAt}, {"format", q.Format}, {"from", q.From}, {"model", q.Model}, {"name", q.Name},
 		{"netting_set", q.NettingSet}, {"tenors", q.Tenors}, {"tier", q.Tier}, {"to", q.To},
-		{"date", q.Date}, {"by", q.By}, {"since", q.Since},
+		{"date", q.Date}, {"by", q.By}, {"since", q.Since}, {"report_currency", q.ReportCurrency},
 		{"spread_factor", q.SpreadFactor}, {"spread_shift_bp", q.SpreadShiftBP}, {"stock_factor", q.StockFactor},
 		{"recovery", q.Recovery}, {"replay_from", q.ReplayFrom}, {"replay_to", q.ReplayTo},
 		{"shock_sector", q.ShockSector}, {"shock_region", q.ShockRegion}, {"shock_rating", q.ShockRating},

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -120,7 +121,7 @@ func (a *amending) describe(store *storage.Store) (lines []string, err error) {
 		}
 		for set := range strings.Lines(done.Apart) {
 			set = strings.TrimSuffix(set, "\n")
-			say("both had a netting set %q, so that of %s is kept as %q; if they are one, undo this, and first close %[2]s's on the day that %[4]s's begins", set, done.Name, done.KeptAs(set), done.NewName)
+			say("both had a netting set or hedge %q, so that of %s is kept as %q; if they are one, undo this, and first close %[2]s's on the day that %[4]s's begins", set, done.Name, done.KeptAs(set), done.NewName)
 		}
 	case storage.Retire:
 		say("retired %s: its last day is %s", done.Name, done.Date)
@@ -138,13 +139,19 @@ func (a *amending) describe(store *storage.Store) (lines []string, err error) {
 func describeLeaving(snap storage.Snapshot, name string, last engine.Date) ([]string, error) {
 	day, err := snap.Book(last)
 	n := day.Find(name)
-	if n == nil || len(n.Sets) == 0 {
+	if n == nil {
 		return nil, err
 	}
-	day.Names = []book.Name{*n}
-	var amounts []string
+	day = day.Only(n)
+	var lines, amounts []string
+	if slices.ContainsFunc(day.Hedges, func(h book.Hedge) bool { return h.IsHeld() }) {
+		lines = append(lines, "its hedges have no value after that day; close them with a notional of 0")
+	}
+	if len(n.Sets) == 0 {
+		return lines, nil
+	}
 	for _, r := range day.Rows(book.Question{Model: models.Default, By: book.ByName}) {
-		if !math.IsNaN(r.CVA) {
+		if !math.IsNaN(r.CVA) && r.LiveSets() > 0 {
 			amounts = append(amounts, fmt.Sprintf("%.0f %s", r.CVA, r.Currency))
 		}
 	}
@@ -152,7 +159,7 @@ func describeLeaving(snap storage.Snapshot, name string, last engine.Date) ([]st
 	if n.Basis == book.Defaulted {
 		advice = "it is rated D, so that is its loss; undo this unless its claims are settled or written off"
 	}
-	return []string{fmt.Sprintf("its %d netting sets leave the book after that day, and with them a CVA of %s", len(n.Sets), cmp.Or(strings.Join(amounts, " and "), "0")), advice}, nil
+	return append(lines, fmt.Sprintf("its %d netting sets leave the book after that day, and with them a CVA of %s", len(n.Sets), cmp.Or(strings.Join(amounts, " and "), "0")), advice), nil
 }
 
 // errands carries orders from the control socket to the daemon's passes.

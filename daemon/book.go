@@ -20,11 +20,14 @@ const (
 
 // valueBook brings the book and its alerts up to date.
 func (p *pass) valueBook(ctx context.Context) error {
-	pending, err := p.store.BookUndone()
+	snap, err := p.store.Snapshot(time.Time{})
 	if err != nil {
 		return err
 	}
-	snap, err := p.store.Snapshot(time.Time{})
+	if err := p.followPolicy(snap); err != nil {
+		return fmt.Errorf("applying the limits and the report currency: %w", err)
+	}
+	pending, err := p.store.BookUndone()
 	if err != nil {
 		return err
 	}
@@ -49,6 +52,15 @@ func (p *pass) valueBook(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+// followPolicy has the newest day judged again if the limits or the report currency have changed since.
+func (p *pass) followPolicy(snap storage.Snapshot) error {
+	newest, err := snap.BookSummary(storage.Latest)
+	if newest == nil || newest.Policy == p.config.Policy().Checksum() {
+		return err
+	}
+	return p.store.Undo(newest.Date, func(string) storage.Plan { return storage.Plan{} })
 }
 
 // valueBookFrom values one day after another, from the first on or after a date.
@@ -128,7 +140,7 @@ func (p *pass) withdrawEmptyDays(snap storage.Snapshot, pending storage.Stretche
 
 // reportRestatements alerts of the month-ends whose totals have changed.
 func (p *pass) reportRestatements() error {
-	found, err := watch.Restatements(p.store)
+	found, err := watch.Restatements(p.store, p.config.Book.ReportCurrency)
 	if err != nil {
 		return err
 	}

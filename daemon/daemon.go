@@ -18,7 +18,9 @@ import (
 	"creditd/api"
 	"creditd/daemon/internal/config"
 	"creditd/engine/models"
+	"creditd/internal/book"
 	"creditd/internal/silence"
+	"creditd/storage"
 )
 
 // Flags holds the settings given on the command line; "" means not given.
@@ -68,13 +70,18 @@ func isTerminal(w io.Writer) bool {
 func (p *Program) apiOptions() api.Options {
 	return api.Options{
 		Version: Version(), DefaultModel: models.Default, Currency: p.config.Currency,
-		Models: models.Names(), Rules: config.Rules, Silences: p.silences, Log: p.log,
+		Models: models.Names(), Rules: config.Rules, Silences: p.silences, Policy: p.policy, Log: p.log,
 	}
 }
 
 // silences returns those in force now.
 func (p *Program) silences() silence.List {
 	return cmp.Or(p.current.Load(), p.config).Silences(p.process.Now())
+}
+
+// policy returns that in force now, under the names' present spellings.
+func (p *Program) policy(a *storage.Amendments) book.Policy {
+	return cmp.Or(p.current.Load(), p.config).Amended(a, storage.Latest).Policy()
 }
 
 // release is the version of this source.

@@ -42,7 +42,7 @@ creditd is serving. Names that start with SIM- are fictional, with simulated dat
 The others have real quotes, as printed in published papers. Try:
 
   %[1]s/
-      the book: its CVA, why it moved, and a form for shocks
+      the book: its CVA in dollars, why it moved, its hedges and limits, and a form for shocks
   %[1]s/names/SIM-GROCER
       a counterparty without quotes, valued on its peers
   %[1]s/names/SIM-UTILITY
@@ -55,6 +55,7 @@ The others have real quotes, as printed in published papers. Try:
       a firm that has defaulted: its loss, and what each model had said of its recovery
   %[1]s/passes
   %[1]s/v1/book?by=sector&stock_factor=0.7&format=csv
+  %[1]s/v1/hedges?report_currency=EUR&format=csv
   %[1]s/v1/names
   %[1]s/v1/names/%[2]s/history?tenors=5Y&format=csv
   %[1]s/v1/names/%[2]s/history?tenors=5Y&format=svg

@@ -27,6 +27,8 @@ func (p *Program) Export(ctx context.Context, q api.Query) error {
 		p.log.Warn().Msg("no rows match; CVA needs a fitted curve, and an exposure profile under the same name as its quotes")
 	case "book", "sensitivities":
 		p.log.Warn().Msg("no rows match; the book needs a market day with quotes, and an exposure profile that outlives it")
+	case "hedges":
+		p.log.Warn().Msg("no rows match; a hedge is valued from its date until it matures or is closed")
 	case "alerts": // none is good news
 	default:
 		p.log.Warn().Msg("no rows match")

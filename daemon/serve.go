@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -33,7 +34,8 @@ type service struct {
 
 	loggedAlerts map[alertKey]string // only passes use it
 
-	dayIsPartial bool // so a pass has work when the wait for it ends; only passes use it
+	dayIsPartial bool           // so a pass has work when the wait for it ends; only passes use it
+	lastConfig   *config.Config // of the pass before
 
 	passNow, backupNow chan struct{}         // wake their loops after a reload
 	lastProgress       atomic.Int64          // Unix nanoseconds; 0 between passes
@@ -69,7 +71,7 @@ func (p *Program) serve(ctx context.Context, reload <-chan os.Signal, caughtUp f
 			return fmt.Errorf("%w; choose another address with --listen", err)
 		}
 		s := &service{Program: p, store: store, listener: d, sender: notify.New(store, p.log), errands: errands, passNow: errands.passNow, backupNow: make(chan struct{}, 1)}
-		s.metrics = metrics.New(store, Version(), s.sender.Failures, s.silences)
+		s.metrics = metrics.New(store, Version(), s.sender.Failures, s.silences, func() string { return cmp.Or(p.current.Load(), p.config).Book.ReportCurrency })
 		s.metrics.CountSetAside(s.sender.SetAside)
 		s.adopt(p.config)
 		return s.run(ctx, listener, reload, caughtUp)

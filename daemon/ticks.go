@@ -65,8 +65,9 @@ func (s *service) tick(ctx context.Context, trigger string) time.Time {
 	pass.config, pass.live = c, true
 	pass.clock = &s.clock
 	if last := s.lastPass.Load(); last != nil {
-		pass.caughtUp = *last == nil && !s.dayIsPartial
+		pass.caughtUp = *last == nil && !s.dayIsPartial && c == s.lastConfig // a new one may have other limits
 	}
+	s.lastConfig = c
 	errand := s.errands.next()
 	if errand != nil {
 		pass.trigger = string(errand.order.Command)

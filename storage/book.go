@@ -1,20 +1,23 @@
 package storage
 
 import (
+	"bytes"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"creditd/engine"
 	"creditd/internal/book"
+	"creditd/storage/internal/codec"
 	"creditd/storage/internal/layout"
 	"creditd/storage/internal/pending"
 	"creditd/storage/internal/records"
 )
 
-// A day's book is a summary and its names, which are spread over a few series. With one series
+// A day's book is a summary, its hedges and its names, which are spread over a few series. With one series
 // for each name a day would touch thousands of pages; with one for all, a name's history would read them all.
-const summarySubject = "summary"
+const summarySubject, hedgesSubject = "summary", "hedges"
 
 var shardSubjects = func() (subjects []string) {
 	for i := range 64 {
@@ -30,6 +33,7 @@ func shardOf(name string) string {
 var (
 	summaries = records.History[book.Summary]{Bucket: bucketBook, Layout: layout.Summary}
 	shards    = records.History[[]book.Name]{Bucket: bucketBook, Layout: layout.BookNames}
+	hedges    = records.History[[]book.Hedge]{Bucket: bucketBook, Layout: layout.BookHedges}
 )
 
 // BookSummaries returns the totals of the book's days. It is plumbing.
@@ -63,7 +67,11 @@ func (s Snapshot) Book(date engine.Date) (*book.Day, error) {
 		if err != nil {
 			return nil, err
 		}
-		known := summary.Known
+		held, r, err := hedges.On(t.Tx, hedgesSubject, totals.Date, "")
+		if err != nil {
+			return nil, err
+		}
+		known := max(summary.Known, r.Known)
 		var all [][]book.Name
 		for _, subject := range shardSubjects {
 			names, r, err := shards.On(t.Tx, subject, totals.Date, "")
@@ -72,7 +80,7 @@ func (s Snapshot) Book(date engine.Date) (*book.Day, error) {
 			}
 			all, known = append(all, names), max(known, r.Known)
 		}
-		return &book.Day{Summary: *totals, Names: mergeShards(all), Known: t.Timeline.Time(known)}, nil
+		return &book.Day{Summary: *totals, Names: mergeShards(all), Hedges: held, Known: t.Timeline.Time(known)}, nil
 	})
 }
 
@@ -98,6 +106,17 @@ func (s Snapshot) BookName(name string, date engine.Date) (*book.Name, error) {
 		names, _, err := shards.On(t.Tx, shardOf(name), date, "")
 		return (&book.Day{Names: names}).Find(name), err
 	})
+}
+
+// EachBookHedges shows visit the hedges of each of the book's days that has any. It is plumbing.
+func (s Snapshot) EachBookHedges(span Span, visit func([]book.Hedge)) error {
+	_, err := query(s, "the book's hedges", func(t txn) (bool, error) {
+		return true, hedges.Each(t.Tx, hedgesSubject, span, func(_ engine.Date, day []book.Hedge) bool {
+			visit(day)
+			return true
+		})
+	})
+	return err
 }
 
 // BookUndone returns the dates whose book may be missing or out of date. The last stretch has no end. It is plumbing.
@@ -143,6 +162,13 @@ func (s Snapshot) HasBook(day *book.Day) (bool, error) {
 		if same, err := summaries.Holds(t.Tx, summarySubject, day.Date, "", &day.Summary); !same {
 			return false, err
 		}
+		stored, _, err := hedges.On(t.Tx, hedgesSubject, day.Date, "")
+		if err != nil {
+			return false, err
+		}
+		if !bytes.Equal(codec.Encode(nil, &stored, hedges.Layout), codec.Encode(nil, &day.Hedges, hedges.Layout)) {
+			return false, nil
+		}
 		bySubject, err := t.shardsOf(day)
 		for subject, names := range bySubject {
 			if same, err := shards.Holds(t.Tx, subject, day.Date, "", &names); !same {
@@ -159,7 +185,7 @@ func (s *Store) WithdrawBook(date engine.Date, mail Mail) error {
 		if err := t.replaceBookAlerts(date, date, nil, mail); err != nil {
 			return err
 		}
-		return t.Series(bucketBook, summarySubject).Remove(date)
+		return errors.Join(t.Series(bucketBook, summarySubject).Remove(date), t.Series(bucketBook, hedgesSubject).Remove(date))
 	})
 }
 
@@ -191,6 +217,14 @@ func (t txn) saveBook(day *book.Day) error {
 		if err := shards.Revise(t.Tx, subject, day.Date, "", &names); err != nil {
 			return err
 		}
+	}
+	if len(day.Hedges) > 0 {
+		err = hedges.Revise(t.Tx, hedgesSubject, day.Date, "", &day.Hedges)
+	} else {
+		err = t.Series(bucketBook, hedgesSubject).Remove(day.Date)
+	}
+	if err != nil {
+		return err
 	}
 	return summaries.Revise(t.Tx, summarySubject, day.Date, "", &day.Summary)
 }

@@ -54,6 +54,29 @@ func (s Snapshot) Exposures(name string, first, last engine.Date) ([][]engine.Ex
 	})
 }
 
+// FXRates returns every pair's exchange rates, by pair and then by date.
+func (s Snapshot) FXRates(span Span) ([]engine.FXRate, error) {
+	return query(s, "the exchange rates", func(t txn) (all []engine.FXRate, _ error) {
+		for _, pair := range t.Subjects(inputs.FXRates.Bucket, "") {
+			err := inputs.FXRates.History().Each(t.Tx, pair, span, func(date engine.Date, r engine.FXRate) bool {
+				r.Date = date
+				all = append(all, r)
+				return true
+			})
+			if err != nil {
+				return nil, err
+			}
+		}
+		return all, nil
+	})
+}
+
+// Hedges returns the terms in force on a date of one name's trades, or with "" of all, by name and trade.
+// It leaves out those that are closed, but not those that have matured.
+func (s Snapshot) Hedges(name string, date engine.Date) ([]engine.Hedge, error) {
+	return query(s, "the hedges", func(t txn) ([]engine.Hedge, error) { return inputs.OpenHedges(t.Tx, name, date, t.names) })
+}
+
 // AttributeRows returns the rows of one name, or with "" of all, that are in force on the
 // first date, and any later ones up to the second. They are in order of name, then
 // those of names files before a vendor's, then by date. It is plumbing.
@@ -75,20 +98,21 @@ func (s Snapshot) Attributes(date engine.Date) (all []engine.Attributes, err err
 	return all, err
 }
 
-// Holds reports whether any quotes, closes, exposures or attributes are stored under a name. It is plumbing.
+// Holds reports whether any quotes, closes, exposures, hedges or attributes are stored under a name. It is plumbing.
 func (s Snapshot) Holds(name string) (bool, error) {
 	return query(s, "the inputs of "+name, func(t txn) (bool, error) { return inputs.Holds(t.Tx, name) })
 }
 
 // Subjects returns the names that have ever had a result, and those that have ever
-// had an exposure, whatever the snapshot's instant. It is plumbing.
+// had an exposure or a hedge, whatever the snapshot's instant. It is plumbing.
 func (s Snapshot) Subjects() (fitted, exposed []string, err error) {
 	fitted, err = query(s, "the list of names", func(t txn) ([]string, error) {
-		for _, subject := range t.Subjects(inputs.Exposures.Bucket, "") {
+		for _, subject := range append(t.Subjects(inputs.Exposures.Bucket, ""), t.Subjects(inputs.Hedges.Bucket, "")...) {
 			exposed = append(exposed, inputs.OwnerOf(subject))
 		}
 		return t.Subjects(records.Results, ""), nil
 	})
+	slices.Sort(exposed)
 	return fitted, slices.Compact(exposed), err
 }
 
@@ -109,7 +133,7 @@ func (s Snapshot) NextMarketDay(from engine.Date) (engine.Date, error) {
 }
 
 // NextBookDay returns the first date from the given one on which any
-// name has quotes, a new exposure profile or a row of a names file, or Latest. It is plumbing.
+// name has quotes, a new exposure profile or hedge, or a row of a names file, or Latest. It is plumbing.
 func (s Snapshot) NextBookDay(from engine.Date) (date engine.Date, isMarketDay bool, _ error) {
 	marketDay, err := s.NextMarketDay(from)
 	if err != nil {
@@ -142,7 +166,8 @@ func (s Snapshot) FutureDays(after engine.Date) ([]FutureDay, error) {
 // HeldFile is a complete file that would close most of its feed's netting sets, and so closes none. It is plumbing.
 type HeldFile struct {
 	File          uint32
-	Missing, Live int // netting sets
+	Missing, Live int // netting sets, or hedges
+	OfHedges      bool
 }
 
 // HeldFiles returns the newest complete file of each feed, where that is held. It is plumbing.

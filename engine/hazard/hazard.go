@@ -29,8 +29,16 @@ type tier struct {
 	fits   []isda.Fit // one for each quote
 }
 
-// bootstrap returns a copy of t, solved for one tier's spreads.
 func (t tier) bootstrap(spreads engine.Spreads) (base.Tier, error) {
+	solved, err := t.solve(spreads)
+	if err != nil {
+		return nil, err
+	}
+	return solved, nil
+}
+
+// solve returns a copy of t, solved for one tier's spreads.
+func (t tier) solve(spreads engine.Spreads) (*tier, error) {
 	t.Spreads = spreads
 	quotes := make([]isda.Quote, len(t.Tenors))
 	for i, tenor := range t.Tenors {

@@ -19,8 +19,9 @@ const NoDate = engine.Always
 // Day is the book on a market day, or on a later date that has new exposures or ratings.
 type Day struct {
 	Summary
-	Names []Name    // in order
-	Known time.Time // when it last changed; set by the store
+	Names  []Name    // in order
+	Hedges []Hedge   // by name and trade
+	Known  time.Time // when it last changed; set by the store
 }
 
 // Summary is the part of a day that does not grow with the names.
@@ -31,6 +32,9 @@ type Summary struct {
 	MarketDate engine.Date
 	Totals     []Row       // by preferred model and currency; the model "" is for any that is not listed
 	Alerts     []OpenAlert // about the totals
+
+	FXRates []FXRate // by pair
+	Policy  uint32   // the Checksum of the one under which its alerts were judged
 
 	// What proxies rest on, besides the names.
 	MinPeers int
@@ -45,6 +49,7 @@ type Name struct {
 	Close        engine.Source // behind its Volatility, unless a fit gave that
 	Parent       string        // whose spreads, times ParentFactor, stand in for its own
 	ParentFactor float64
+	Hedged       bool // while its day is being built; not stored
 	Retired      bool // it is in the book only for exposure dated since, and gets no curve
 
 	Basis      Basis     // of its curve: never Fallback, which depends on the model preferred
@@ -59,7 +64,7 @@ type Name struct {
 	// What it takes from one day to the next.
 	Fitted     engine.Date // its latest day with a curve of its own, or NoDate
 	Own        OwnCurve
-	Recoveries []Recovery // of its fits on Fitted, in order of preference; a quoted name without netting sets has none
+	Recoveries []Recovery // of its fits on Fitted, in order of preference; a quoted name without netting sets or hedges has none
 	Default    Default    // if that is its basis
 	Alerts     []OpenAlert
 
@@ -136,6 +141,26 @@ func (d *Day) Find(name string) *Name {
 		return nil
 	}
 	return &d.Names[i]
+}
+
+// HasPositions reports, while its day is being built, whether the name has netting sets or hedges.
+func (n *Name) HasPositions() bool { return len(n.Sets) > 0 || n.Hedged }
+
+// Only returns the day with one name alone. n may be nil.
+func (d *Day) Only(n *Name) *Day {
+	alone := &Day{Summary: d.Summary, Known: d.Known}
+	if n != nil {
+		alone.Names, alone.Hedges = []Name{*n}, HedgesOn(d.Hedges, n.Name)
+	}
+	return alone
+}
+
+// SummaryOf returns a day's, or nil for no day.
+func SummaryOf(d *Day) *Summary {
+	if d == nil {
+		return nil
+	}
+	return &d.Summary
 }
 
 // Valued returns the valuation that stands when a model is preferred, which may be nil, and its basis.

@@ -103,7 +103,7 @@ func (n *Name) estimate(d *Day, m *proxy.Model, peers int) {
 		bp, halfWidths := m.Curve(n.Traits, d.Past(n))
 		n.Basis, n.Peers = Proxy, peers
 		n.BP, n.HalfWidths = short(bp), short(halfWidths)
-	case n.Own.BP != nil && len(n.Sets) > 0:
+	case n.Own.BP != nil && n.HasPositions():
 		n.Basis, n.Peers, n.BP = Proxy, peers, n.Own.BP
 	default:
 		n.Lack = fmt.Sprintf("it has no curve of its own, and a proxy needs %d quoted peers where the day has %d", d.MinPeers, peers)

@@ -56,8 +56,9 @@ type Row struct {
 	Date, Since engine.Date // Since is NoDate on the first day
 	Model       string      // preferred
 	CVA, CS01   float64
-	// Move is the sum of the other three.
-	Move, CreditMove, ExposureMove, OpenedClosedMove float64
+	// Move is the sum of the others. FXMove applies only after Convert.
+	Move, CreditMove, ExposureMove, OpenedClosedMove, FXMove float64
+	Hedges                                                   HedgeSums // which are the name's, and so NaN by netting set
 
 	Jump          Jump
 	OldestProfile engine.Date // NoDate without live netting sets
@@ -82,10 +83,24 @@ func (r *Row) Bases() (bases []string) {
 	return bases
 }
 
+// LiveSets counts the row's netting sets on any basis.
+func (r *Row) LiveSets() (sets int) {
+	for _, count := range r.Sets {
+		sets += count
+	}
+	return sets
+}
+
+// HasOnlyHedges reports whether the row is there for hedges alone, held or just ended.
+func (r *Row) HasOnlyHedges() bool {
+	return r.LiveSets() == 0 && orZero(r.Move) == 0 && (r.Hedges.Count > 0 || orZero(r.Hedges.Move) != 0)
+}
+
 // Shocked is one name under a shock.
 type Shocked struct {
-	CVA  []float64 // for each Set
-	Note string    // what it could not feel
+	CVA    []float64          // for each Set
+	Hedges map[string]float64 // their values, by trade
+	Note   string             // what it could not feel
 }
 
 // Question is what rows are wanted of a day.
@@ -94,6 +109,7 @@ type Question struct {
 	By      Grouping
 	Since   *Day               // nil for no moves
 	Shocked map[string]Shocked // by name; nil for no shock
+	Between HedgeMoves         // of the book's days after Since and before this one
 }
 
 // holding is one netting set as it was valued on one day.
@@ -156,7 +172,7 @@ func (d *Day) Rows(q Question) []Row {
 			if now.value == nil {
 				continue
 			}
-			if shocked, ok := q.Shocked[n.Name]; ok {
+			if shocked := q.Shocked[n.Name]; shocked.CVA != nil {
 				r.addShock(now, shocked.CVA[set], shocked.Note)
 			}
 			then, continues := q.valued(before, now.Set)
@@ -186,6 +202,9 @@ func (d *Day) Rows(q Question) []Row {
 			}
 		}
 	}
+	if q.By != ByNettingSet {
+		d.addHedges(&q, row)
+	}
 	rows := make([]Row, 0, len(sums))
 	for _, k := range slices.SortedFunc(maps.Keys(sums), compareKeys) {
 		rows = append(rows, sums[k].finish(&q))
@@ -199,9 +218,7 @@ func compareKeys(a, b Key) int {
 
 func (r *Row) add(h holding) {
 	r.Sets[h.basis]++
-	if r.OldestProfile == NoDate || h.ProfileDate < r.OldestProfile {
-		r.OldestProfile = h.ProfileDate
-	}
+	r.noteProfile(h.ProfileDate)
 	if h.value == nil {
 		r.Uncovered += h.Peak
 		r.Jump.add(h.Current, 0, h.recovery)
@@ -211,8 +228,24 @@ func (r *Row) add(h holding) {
 	r.CVA += h.figures.CVA
 	r.CVAByBasis[h.basis] += h.figures.CVA
 	r.CS01 += h.figures.CS01
-	if r.Status == engine.Waiting || h.value.Status < r.Status {
-		r.Status = h.value.Status
+	r.noteStatus(h.value.Status)
+}
+
+func (r *Row) noteProfile(date engine.Date) {
+	if date != NoDate && (r.OldestProfile == NoDate || date < r.OldestProfile) {
+		r.OldestProfile = date
+	}
+}
+
+func (r *Row) noteStatus(status engine.Status) {
+	if status != engine.Waiting && (r.Status == engine.Waiting || status < r.Status) {
+		r.Status = status
+	}
+}
+
+func (r *Row) noteShock(note string) {
+	if !slices.Contains(r.ShockNotes, note) {
+		r.ShockNotes = append(slices.Clip(r.ShockNotes), note)
 	}
 }
 
@@ -222,9 +255,7 @@ func (r *Row) addShock(h holding, cva float64, note string) {
 		return
 	}
 	r.UnshockedCVA += h.figures.CVA
-	if !slices.Contains(r.ShockNotes, note) {
-		r.ShockNotes = append(r.ShockNotes, note)
-	}
+	r.noteShock(note)
 }
 
 // finish empties the figures that do not apply.
@@ -238,15 +269,21 @@ func (r Row) finish(q *Question) Row {
 		r.ShockedCVA, r.UnshockedCVA = nan, nan
 	}
 	if q.By != ByName && q.By != ByNettingSet {
-		r.Jump = NoJump
+		r.Jump, r.Hedges.Jump = NoJump, nan
+	}
+	if q.By == ByNettingSet {
+		r.Hedges = HedgeSums{0, nan, nan, nan, nan, nan}
+	}
+	if q.Shocked == nil {
+		r.Hedges.ShockedValue = nan
 	}
 	if q.Since == nil {
 		r.Since = NoDate
-		r.CreditMove, r.ExposureMove, r.OpenedClosedMove = nan, nan, nan
+		r.CreditMove, r.ExposureMove, r.OpenedClosedMove, r.Hedges.Move = nan, nan, nan, nan
 	} else {
 		r.Since = q.Since.Date
 	}
-	r.Move = r.CreditMove + r.ExposureMove + r.OpenedClosedMove
+	r.Move, r.FXMove = r.CreditMove+r.ExposureMove+r.OpenedClosedMove, nan
 	return r
 }
 
@@ -289,6 +326,11 @@ func (d *Day) SumUp(before *Day) {
 			for _, v := range day.Names[i].Values {
 				preferred[v.Model] = true
 			}
+		}
+	}
+	for i := range d.Hedges {
+		for _, f := range d.Hedges[i].Figures {
+			preferred[f.Model] = true
 		}
 	}
 	d.Totals = nil

@@ -20,9 +20,10 @@ import (
 
 // Rules is the configuration's [book] table.
 type Rules struct {
-	CarryDays int    `toml:"carry_days"`
-	MinPeers  int    `toml:"min_peers"`
-	Unrated   string `toml:"unrated"` // the rating of a proxied name that has none
+	CarryDays      int    `toml:"carry_days"`
+	MinPeers       int    `toml:"min_peers"`
+	ReportCurrency string `toml:"report_currency"`
+	Unrated        string `toml:"unrated"` // the rating of a proxied name that has none
 }
 
 // Assumptions is what the configuration says of one name.
@@ -43,7 +44,7 @@ type Builder struct {
 	amendments *storage.Amendments
 }
 
-// Prepare reports whether there is a book to keep: any exposure, names file or assumption, now or before.
+// Prepare reports whether there is a book to keep: any exposure, hedge, names file or assumption, now or before.
 func (b *Builder) Prepare() (wanted bool, err error) {
 	if b.amendments, err = b.Market.Snapshot.Amendments(); err != nil {
 		return false, err
@@ -89,6 +90,16 @@ func (b *Builder) Day(ctx context.Context, date engine.Date, isMarketDay bool, b
 	if day.Names, err = b.describe(date, before); err != nil {
 		return nil, err
 	}
+	if day.FXRates, err = b.fxRates(date, before); err != nil {
+		return nil, err
+	}
+	var were []*book.Hedge
+	if day.Hedges, were, err = b.findHedges(date, before); err != nil {
+		return nil, err
+	}
+	for _, h := range day.Hedges {
+		day.Find(h.Name).Hedged = true
+	}
 	all, workers := make([]counterparty, len(day.Names)), runtime.GOMAXPROCS(0)
 	err = inParallel(ctx, workers, len(all), func(i int) error {
 		all[i].Name = &day.Names[i]
@@ -112,6 +123,9 @@ func (b *Builder) Day(ctx context.Context, date engine.Date, isMarketDay bool, b
 	if err != nil {
 		return nil, err
 	}
+	if err := b.valueHedges(ctx, day, all, were); err != nil {
+		return nil, err
+	}
 	for _, c := range all {
 		if c.Basis == book.None {
 			c.Lack += c.unfitted
@@ -124,7 +138,7 @@ func (b *Builder) Day(ctx context.Context, date engine.Date, isMarketDay bool, b
 
 // isBlank reports whether the book has nothing to say of a name on a day.
 func isBlank(n *book.Name) bool {
-	return n.Basis == book.None && len(n.Sets) == 0 && (n.Retired || n.Fitted == book.NoDate && n.Traits == proxy.Traits{})
+	return n.Basis == book.None && !n.HasPositions() && (n.Retired || n.Fitted == book.NoDate && n.Traits == proxy.Traits{})
 }
 
 // valueAlone finds a name's live netting sets, and values them if that needs no other name.
@@ -135,7 +149,7 @@ func (b *Builder) valueAlone(c *counterparty, day *book.Summary) (err error) {
 	}
 	if last, _ := b.amendments.RetiredOn(name); c.Retired {
 		c.profiles = slices.DeleteFunc(c.profiles, func(e *engine.Exposure) bool { return e.Date <= last })
-		c.Lack = fmt.Sprintf("it was retired on %s, but has exposure dated since; close that, or use `creditd retire --undo`", last)
+		c.Lack = fmt.Sprintf("it was retired on %s, but has a hedge, or exposure dated since; close that, or use `creditd retire --undo`", last)
 	}
 	for _, e := range c.profiles {
 		c.Sets = append(c.Sets, book.NewSet(e, cmp.Or(e.Currency, b.Market.Currency), c.ExposureDate(e, day.Date)))

@@ -25,11 +25,7 @@ func (b *Builder) valueClaims(c *counterparty, date engine.Date) error {
 	if len(c.Sets) == 0 {
 		return nil
 	}
-	recoveries := c.Recoveries
-	if c.HasGivenRecovery() || len(recoveries) == 0 {
-		recoveries = []book.Recovery{c.Recovery("")}
-	}
-	for _, r := range recoveries {
+	for _, r := range claimRecoveries(c.Name) {
 		v := book.Valuation{Model: r.Model, Status: engine.OK}
 		for _, set := range c.Sets {
 			v.Figures = append(v.Figures, book.Figures{CVA: book.Loss(set.Current, r.Share), CreditMove: math.NaN()})
@@ -37,6 +33,14 @@ func (b *Builder) valueClaims(c *counterparty, date engine.Date) error {
 		c.Values = append(c.Values, v)
 	}
 	return nil
+}
+
+// claimRecoveries returns each recovery at which a defaulted name may be valued.
+func claimRecoveries(n *book.Name) []book.Recovery {
+	if n.HasGivenRecovery() || len(n.Recoveries) == 0 {
+		return []book.Recovery{n.Recovery("")}
+	}
+	return n.Recoveries
 }
 
 // recallRecoveries reads the recoveries of a name's last fit from the store, unless the book's day before had them.

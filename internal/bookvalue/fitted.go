@@ -48,14 +48,14 @@ func (b *Builder) valueOnOwnCurve(c *counterparty, day *book.Summary) error {
 		}
 	}
 	if len(fits) == 0 {
-		if len(c.Sets) > 0 && c.Fitted == book.NoDate {
+		if c.HasPositions() && c.Fitted == book.NoDate {
 			c.Rating = cmp.Or(c.Rating, b.Unrated)
 		}
 		return b.recallRecoveries(c)
 	}
 	c.takeSpreads(fits)
 	c.IsPeer = c.IsPeer && !(held && c.Basis == book.Carried)
-	if c.Recoveries = nil; len(c.Sets) > 0 || c.Basis == book.Carried {
+	if c.Recoveries = nil; c.HasPositions() || c.Basis == book.Carried {
 		c.takeRecoveries(fits)
 	}
 	return nil

@@ -70,7 +70,7 @@ type shockedName struct {
 	feltStock bool
 }
 
-// Apply returns each valued name's CVA under the shock. Quoted names are refitted, and proxies bootstrapped again.
+// Apply returns each valued name's CVA and hedges under the shock. Quoted names are refitted, and proxies bootstrapped again.
 func (s *Shocker) Apply(ctx context.Context, stored *book.Day) (map[string]book.Shocked, error) {
 	var err error
 	if s.snapshot, err = s.Store.Snapshot(stored.Known); err != nil {
@@ -115,7 +115,8 @@ func (s *Shocker) Apply(ctx context.Context, stored *book.Day) (map[string]book.
 	if err != nil {
 		return nil, err
 	}
-	return s.collect(day, stored, results), nil
+	shocked := s.collect(day, stored, results)
+	return shocked, s.shockHedges(ctx, day, stored, shocked)
 }
 
 var errInputsGone = errors.New("the book was valued on inputs that are not in the store")

@@ -27,9 +27,9 @@ func (c *Curve) NewSplitter() *Splitter {
 	c.walk(c.ends[n-1], func(q step) {
 		quote := len(s.jacobian)
 		for j := range quote + 1 {
-			before, after := q.before*c.timeIn(j, q.start), q.after*c.timeIn(j, q.end)
-			dProtection[j] += q.discount * q.severity * (after - before)
-			dAnnuity[j] -= q.accrual * (before + after)
+			protection, annuity := c.legsByIntensity(q, j)
+			dProtection[j] += protection
+			dAnnuity[j] += annuity
 		}
 		if q.end == c.ends[quote] {
 			row := make([]float64, quote+1)
@@ -40,6 +40,12 @@ func (c *Curve) NewSplitter() *Splitter {
 		}
 	})
 	return s
+}
+
+// legsByIntensity returns the derivatives by δⱼ of one step's part in a swap's legs.
+func (c *Curve) legsByIntensity(q step, j int) (protection, annuity float64) {
+	before, after := q.before*c.timeIn(j, q.start), q.after*c.timeIn(j, q.end)
+	return q.discount * q.severity * (after - before), -q.accrual * (before + after)
 }
 
 // timeIn is wⱼ(t).
@@ -59,7 +65,24 @@ func (c *Curve) timeIn(j int, t float64) float64 {
 // Split returns the CS01 of a profile on a date, and its part at each of Tenors. Any gap between the
 // model's own total and the tenors' sum, as when recovery moves with spreads, is shared among them by size.
 func (s *Splitter) Split(total float64, e *engine.Exposure, date engine.Date) (float64, []float64) {
-	x := s.byIntensity(e, date)
+	return s.split(total, s.byIntensity(e, date))
+}
+
+// SplitSwap is Split for protection that ends after some years.
+func (s *Splitter) SplitSwap(total, notional, couponBP, years float64) (float64, []float64) {
+	gradient := make([]float64, len(s.ends))
+	s.walk(s.ends[len(s.ends)-1], func(q step) {
+		share := min((years-q.start)/(q.end-q.start), 1)
+		for j := 0; j < len(gradient) && share > 0; j++ {
+			protection, annuity := s.legsByIntensity(q, j)
+			gradient[j] += share * notional * (protection - couponBP/1e4*annuity)
+		}
+	})
+	return s.split(total, gradient)
+}
+
+// split turns derivatives by δ into those by the spreads, in place.
+func (s *Splitter) split(total float64, x []float64) (float64, []float64) {
 	var sum, size float64
 	for j := len(x) - 1; j >= 0; j-- {
 		for i := j + 1; i < len(x); i++ {

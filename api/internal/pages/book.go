@@ -1,6 +1,7 @@
 package pages
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -31,6 +32,11 @@ type bookPage struct {
 	Jumps, Defaults                         []bookLine
 	UncoveredNames                          int
 
+	Offered string // the currency in which one total can be had, or ""
+	Hedged  []bookLine
+	Limits  []limitBar
+	Over    int // limits that are passed
+
 	Alerts []storage.Alert // the most urgent
 	Open   int
 }
@@ -42,13 +48,13 @@ type basisShare struct {
 	CVA, Share float64
 }
 
-// front is the book once that has netting sets, unless a parameter belongs to the page of names.
+// front is the book once that has netting sets or hedges, unless a parameter belongs to the page of names.
 func (c *summaryCache) front(v *request) error {
 	summary, err := v.Snap.BookSummary(v.Date)
 	if err != nil {
 		return err
 	}
-	hasSets := summary != nil && slices.ContainsFunc(summary.Totals, func(r book.Row) bool { return liveSets(r) > 0 })
+	hasSets := summary != nil && slices.ContainsFunc(summary.Totals, func(r book.Row) bool { return r.LiveSets()+r.Hedges.Count > 0 })
 	if !hasSets || slices.ContainsFunc(todayParameters, v.here.Query.Has) {
 		v.here.Path = "/today"
 		return c.today(v)
@@ -69,8 +75,13 @@ func showBook(v *request) (err error) {
 	if len(p.Totals) == 0 {
 		return sendPage(v, "book", p)
 	}
-	p.Sets = liveSets(p.Total)
+	p.Sets = p.Total.LiveSets()
+	if len(p.Day.FXRates) > 0 || p.Into.Into != "" {
+		p.Offered = cmp.Or(p.Into.Into, p.policy.ReportCurrency, v.Options.Currency)
+	}
 	p.rankNames()
+	p.rankHedges()
+	p.drawLimits()
 	p.shareBases()
 	p.drawWaterfall()
 	p.drawTenors()
@@ -88,7 +99,7 @@ func (p *bookPage) rankNames() {
 	p.Movers = firstOf(largestLines(p.lines, lineFigures["move"]), bookLinesShown)
 	p.ShockMovers = firstOf(largestLines(p.lines, lineFigures["shock"]), bookLinesShown)
 	p.Defaults = largestLines(linesOn(p.lines, book.Defaulted), lineFigures["cva"])
-	p.Jumps = slices.DeleteFunc(largestLines(p.lines, lineFigures["jump"]), func(l bookLine) bool { return l.Jump.Loss < 0 })
+	p.Jumps = slices.DeleteFunc(largestLines(p.lines, lineFigures["net_jump"]), func(l bookLine) bool { return l.NetJump() < 0 })
 	p.Jumps = firstOf(p.Jumps, bookLinesShown)
 	uncovered := linesOn(p.lines, book.None)
 	sortBySize(uncovered, lineFigures["uncovered"])
@@ -148,7 +159,7 @@ func (p *bookPage) ShockForm() Address { return p.Unshocked("/book").Keep(p.Here
 
 // DayForm is the same for the form of dates.
 func (p *bookPage) DayForm() Address {
-	return p.WithShock(Address{}).Keep(p.Here, "currency", "by", "range")
+	return p.WithShock(Address{}).Keep(p.Here, "currency", "report_currency", "by", "range")
 }
 
 func (p *bookPage) findNeighbours(v *request) error {

@@ -19,6 +19,7 @@ type bar struct {
 	Label, Kind string // Kind is a class: "", "level", "up" or "down"
 	Link        Address
 	Value, CVA  float64
+	Net         float64 // of hedges
 	Left, Width float64 // in per cent of the axis
 
 	from, to float64
@@ -51,10 +52,10 @@ func (p *bookPage) drawWaterfall() {
 	if p.Since == nil {
 		return
 	}
-	then, _ := inCurrency(p.Since.Total(p.Model), p.Currency)
+	then, _ := p.totalOn(&p.Since.Summary, nil)
 	p.Start = zeroIfNaN(then.CVA)
 	start := p.List("date", p.Since.Date).With("since", "")
-	if liveSets(then) == 0 { // that day has no list in this currency
+	if then.LiveSets() == 0 { // that day has no list in this currency
 		start = p.List("sort", "opened_closed")
 	}
 	p.Waterfall = []bar{{Label: p.Since.Date.String(), Kind: "level", Link: start, Value: p.Start, to: p.Start}}
@@ -71,6 +72,9 @@ func (p *bookPage) drawWaterfall() {
 	step("Credit", "credit", p.Total.CreditMove)
 	step("Exposure", "exposure", p.Total.ExposureMove)
 	step("Opened, closed", "opened_closed", p.Total.OpenedClosedMove)
+	if !math.IsNaN(p.Total.FXMove) {
+		step("Exchange rates", "fx", p.Total.FXMove)
+	}
 	p.Waterfall = append(p.Waterfall, bar{Label: p.Day.Date.String(), Kind: "level", Link: p.List("sort", "cva"), Value: p.Total.CVA, to: level})
 
 	// From zero, a day's move would be too thin to see.
@@ -82,21 +86,24 @@ func (p *bookPage) drawWaterfall() {
 }
 
 func (p *bookPage) drawTenors() {
-	sums := map[engine.Tenor]float64{}
+	sums, hedged := map[engine.Tenor]float64{}, p.hedgeCS01ByTenor()
+	for tenor := range hedged {
+		sums[tenor] = 0
+	}
 	for _, l := range p.lines {
 		p.eachTenorCS01(l, func(tenor engine.Tenor, cs01 float64) { sums[tenor] += cs01 })
 	}
 	for _, tenor := range slices.SortedFunc(maps.Keys(sums), engine.Tenor.Compare) {
-		p.Tenors = append(p.Tenors, bar{Label: tenor.String(), Link: p.List("tenor", tenor), Value: sums[tenor]})
+		p.Tenors = append(p.Tenors, bar{Label: tenor.String(), Link: p.List("tenor", tenor), Value: sums[tenor], Net: sums[tenor] - hedged[tenor]})
 	}
 	placeFromZero(p.Tenors)
 }
 
 // drawGroups keeps the groups with the largest CS01, and sums the others in one bar.
 func (p *bookPage) drawGroups() {
-	for _, r := range p.Day.Rows(book.Question{Model: p.Model, By: book.Grouping(p.By)}) {
+	for _, r := range p.converted(p.Day.Rows(book.Question{Model: p.Model, By: book.Grouping(p.By)})) {
 		if r.Currency == p.Currency {
-			p.Groups = append(p.Groups, bar{Label: r.Group, Link: p.List(p.By, r.Group), Value: r.CS01, CVA: r.CVA})
+			p.Groups = append(p.Groups, bar{Label: r.Group, Link: p.List(p.By, r.Group), Value: r.CS01, Net: r.NetCS01(), CVA: r.CVA})
 		}
 	}
 	slices.SortStableFunc(p.Groups, func(a, b bar) int { return cmp.Compare(math.Abs(b.Value), math.Abs(a.Value)) })
@@ -107,6 +114,7 @@ func (p *bookPage) drawGroups() {
 		others := bar{Label: plural(len(p.Groups)-groupsShown, "other"), Kind: "level", Link: p.List("sort", "cs01")}
 		for _, b := range p.Groups[groupsShown:] {
 			others.Value += zeroIfNaN(b.Value)
+			others.Net += zeroIfNaN(b.Net)
 			others.CVA += zeroIfNaN(b.CVA)
 		}
 		p.Groups = append(p.Groups[:groupsShown], others)

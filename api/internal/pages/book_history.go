@@ -2,6 +2,7 @@ package pages
 
 import (
 	"math"
+	"slices"
 
 	"creditd/api/internal/chart"
 	"creditd/engine"
@@ -14,6 +15,7 @@ type bookHistory struct {
 	Range  string
 	From   engine.Date
 	Charts []chart.Chart
+	Offset offset
 }
 
 // drawHistory reads only summaries, so its cost does not grow with the names.
@@ -30,8 +32,13 @@ func (p *bookPage) drawHistory(v *request) error {
 	cva, cs01 := chart.Series{Color: chart.Blue}, chart.Series{Color: chart.Blue}
 	proxied := chart.Series{Label: "proxy", Color: proxyColor}
 	carried := chart.Series{Label: "carried", Color: chart.Orange}
-	for _, s := range summaries {
-		total, found := inCurrency(s.Total(p.Model), p.Currency)
+	netCS01 := chart.Series{Label: "net of hedges", Color: chart.Orange}
+	for i, s := range summaries {
+		total, found := p.totalOn(&s, &summaries[max(i-1, 0)])
+		if i == 0 { // its move is from before the range
+			total.CreditMove, total.Hedges.Move = 0, 0
+		}
+		p.History.Offset.add(s.Date, total)
 		if !found {
 			total.CVA, total.CS01 = math.NaN(), math.NaN()
 		}
@@ -40,6 +47,7 @@ func (p *bookPage) drawHistory(v *request) error {
 		}
 		add(&cva, total.CVA)
 		add(&cs01, total.CS01)
+		add(&netCS01, total.NetCS01())
 		add(&proxied, 100*total.CVAByBasis[book.Proxy]/total.CVA)
 		add(&carried, 100*total.CVAByBasis[book.Carried]/total.CVA)
 	}
@@ -47,6 +55,11 @@ func (p *bookPage) drawHistory(v *request) error {
 		{Title: "CVA", Unit: p.Currency, Series: []chart.Series{cva}},
 		{Title: "CS01", Unit: p.Currency + " for 1 bp", Series: []chart.Series{cs01}},
 		{Title: "CVA without a quote of the day", Unit: "% of the total", Series: []chart.Series{proxied, carried}},
+	}
+	if p.History.Offset.Hedged {
+		cs01.Label = "gross"
+		p.History.Charts[1].Series = []chart.Series{cs01, netCS01}
+		p.History.Charts = slices.Insert(p.History.Charts, 2, p.History.Offset.chart(p.Currency))
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package pages
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
 	"creditd/api/internal/problem"
@@ -18,6 +19,11 @@ var lineFigures = map[string]func(bookLine) float64{
 	"exposure":      func(l bookLine) float64 { return l.ExposureMove },
 	"opened_closed": func(l bookLine) float64 { return l.OpenedClosedMove },
 	"jump":          func(l bookLine) float64 { return l.Jump.Loss },
+	"fx":            func(l bookLine) float64 { return l.FXMove },
+	"hedge_cs01":    func(l bookLine) float64 { return l.Hedges.CS01 },
+	"hedge_move":    func(l bookLine) float64 { return l.Hedges.Move },
+	"net_cs01":      func(l bookLine) float64 { return l.NetCS01() },
+	"net_jump":      func(l bookLine) float64 { return l.NetJump() },
 	"uncovered":     func(l bookLine) float64 { return l.Uncovered },
 	"shock":         bookLine.ShockChange,
 }
@@ -48,7 +54,7 @@ type bookColumn struct {
 func showBookNames(v *request) (err error) {
 	p := &bookNamesPage{}
 	v.choice("basis", "", "quoted", "fallback", "carried", "proxy", "none", "defaulted")
-	p.Sort = v.choice("sort", "", "cva", "cs01", "move", "credit", "exposure", "opened_closed", "jump", "uncovered", "shock")
+	p.Sort = v.choice("sort", append([]string{""}, slices.Sorted(maps.Keys(lineFigures))...)...)
 	page := v.positiveInteger("page")
 	if p.bookView, err = v.readBook("Names in the book"); err != nil {
 		return err
@@ -114,11 +120,22 @@ func (p *bookNamesPage) chooseColumns(v *request, matches []bookLine) error {
 	add("cva", "CVA", false)
 	add("cs01", "CS01", false)
 	add("jump", "Jump to default", false)
+	if p.HasHedges() {
+		add("hedge_cs01", "Hedges' CS01", false)
+		add("net_cs01", "Net CS01", false)
+		add("net_jump", "Net jump to default", false)
+	}
 	if p.Since != nil {
 		add("move", "Move", true)
 		add("credit", "Credit", true)
 		add("exposure", "Exposure", true)
 		add("opened_closed", "Opened, closed", true)
+	}
+	if p.Since != nil && p.Into.Into != "" {
+		add("fx", "Exchange rates", true)
+	}
+	if p.Since != nil && p.HasHedges() {
+		add("hedge_move", "Hedges' gain", true)
 	}
 	if !onlyUncovered && p.Total.Sets[book.None] > 0 {
 		add("uncovered", "Uncovered exposure", false)

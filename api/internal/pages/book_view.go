@@ -13,7 +13,7 @@ import (
 )
 
 // bookParameters are those that the book's pages take as the API does.
-var bookParameters = slices.Concat([]string{"date", "since", "model"}, query.ShockParameters)
+var bookParameters = slices.Concat([]string{"date", "since", "model", "report_currency"}, query.ShockParameters)
 
 // bookView is one currency of one day's book, which the book page and its lists both start from.
 type bookView struct {
@@ -21,11 +21,14 @@ type bookView struct {
 	Day, Since *book.Day // Day is nil without a book, and Since on its first day
 	Model      string    // preferred
 	Currency   string
-	Totals     []book.Row // one for each currency
-	Total      book.Row   // that of Currency
+	Into       book.Converter // into the report currency, if there is one
+	Totals     []book.Row     // one for each currency, after that
+	Own        []book.Row     // and before it
+	Total      book.Row       // that of Currency
 	Shocked    bool
 
-	lines []bookLine // by name
+	policy book.Policy
+	lines  []bookLine // by name
 }
 
 // bookLine is one name's sums in one currency.
@@ -34,10 +37,13 @@ type bookLine struct {
 	name *book.Name // nil if it has left the book
 }
 
-// Basis is where the name's curve came from, or "closed" if it has no live netting set.
+// Basis is where the name's curve came from, or "hedge" or "closed" if it has no live netting set.
 func (l bookLine) Basis() string {
 	if bases := l.Bases(); len(bases) > 0 {
 		return bases[0]
+	}
+	if l.HasOnlyHedges() {
+		return "hedge"
 	}
 	return "closed"
 }
@@ -69,7 +75,7 @@ func (v *request) preferredModel() (string, error) {
 // readBook reads the day and the earlier day once each, and applies any shock.
 func (v *request) readBook(title string) (*bookView, error) {
 	var err error
-	b := &bookView{layout: v.layout("book", title), Shocked: v.HasShock()}
+	b := &bookView{layout: v.layout("book", title), Shocked: v.HasShock(), policy: v.Policy()}
 	if b.Model, err = v.preferredModel(); err != nil {
 		return nil, err
 	}
@@ -79,26 +85,46 @@ func (v *request) readBook(title string) (*bookView, error) {
 	if b.Since, err = v.earlierBook(b.Day); err != nil {
 		return nil, err
 	}
-	q := book.Question{Model: b.Model, By: book.ByTotal, Since: b.Since}
+	q := book.Question{Model: b.Model, By: book.ByTotal, Since: b.Since, Between: book.HedgeMoves{}}
+	if b.Since != nil {
+		if err := v.SumHedgeMoves(q.Between, b.Since.Date, b.Day.Date, []string{b.Model}); err != nil {
+			return nil, err
+		}
+	}
 	if b.Shocked && v.err == nil {
 		if q.Shocked, err = v.ApplyShock(v.ctx, b.Day, b.Model); err != nil {
 			return nil, err
 		}
 	}
-	if b.Totals = b.Day.Rows(q); len(b.Totals) == 0 {
+	// Asking for one currency alone sets the configured report currency aside.
+	alone := v.here.Query.Get("currency")
+	if b.Into = b.Day.Converter(v.ReportCurrency); v.ReportCurrency == "" && alone == "" {
+		b.Into = b.Day.Converter(b.policy.ReportCurrency)
+	}
+	b.Own = b.Day.Rows(q)
+	if b.Totals = b.converted(b.Own); len(b.Totals) == 0 {
 		return b, nil
 	}
-	if err := b.chooseCurrency(v.here.Query.Get("currency")); err != nil {
+	if err := b.chooseCurrency(alone); err != nil {
 		return nil, err
 	}
 	q.By = book.ByName
-	rows := b.Day.Rows(q)
+	rows := b.converted(b.Day.Rows(q))
 	for i := range rows {
 		if r := &rows[i]; r.Currency == b.Currency {
 			b.lines = append(b.lines, bookLine{r, b.Day.Find(r.Group)})
 		}
 	}
 	return b, v.ctx.Err()
+}
+
+func (b *bookView) converted(rows []book.Row) []book.Row {
+	return b.Day.Convert(rows, b.Into.Into, book.SummaryOf(b.Since))
+}
+
+// totalOn returns a day's stored total in the view's currency. before is the book's day before it, or nil.
+func (b *bookView) totalOn(day, before *book.Summary) (book.Row, bool) {
+	return inCurrency(day.Convert(day.Total(b.Model), b.Into.Into, before), b.Currency)
 }
 
 // earlierBook returns the day that moves are measured from, or nil.
@@ -115,9 +141,12 @@ func (v *request) earlierBook(day *book.Day) (*book.Day, error) {
 	return since, nil
 }
 
-// chooseCurrency defaults to the one with the most netting sets, as amounts in two currencies do not compare.
+// chooseCurrency defaults to the report currency, or else to the one with the most netting sets, as amounts in two currencies do not compare.
 func (b *bookView) chooseCurrency(given string) error {
-	most := slices.MaxFunc(b.Totals, func(x, y book.Row) int { return cmp.Compare(liveSets(x), liveSets(y)) })
+	most := slices.MaxFunc(b.Totals, func(x, y book.Row) int { return cmp.Compare(x.LiveSets(), y.LiveSets()) })
+	if reported, found := inCurrency(b.Totals, b.Into.Into); found {
+		most = reported
+	}
 	b.Currency = cmp.Or(given, most.Currency)
 	var found bool
 	if b.Total, found = inCurrency(b.Totals, b.Currency); !found {
@@ -133,13 +162,6 @@ func inCurrency(totals []book.Row, currency string) (book.Row, bool) {
 	return book.Row{}, false
 }
 
-func liveSets(r book.Row) (sets int) {
-	for _, count := range r.Sets {
-		sets += count
-	}
-	return sets
-}
-
 // eachTenorCS01 yields a name's CS01 in the view's currency, for each netting set and tenor.
 func (b *bookView) eachTenorCS01(l bookLine, yield func(engine.Tenor, float64)) {
 	if l.name == nil {
@@ -147,11 +169,12 @@ func (b *bookView) eachTenorCS01(l bookLine, yield func(engine.Tenor, float64)) 
 	}
 	value, _ := l.name.Valued(b.Model)
 	for i, set := range l.name.Sets {
-		if value == nil || set.Currency != b.Currency {
+		currency, rate := b.Into.From(set.Currency)
+		if value == nil || currency != b.Currency {
 			continue
 		}
 		for j, tenor := range value.Tenors {
-			yield(tenor, value.Figures[i].ByTenor[j])
+			yield(tenor, rate*value.Figures[i].ByTenor[j])
 		}
 	}
 }
@@ -180,7 +203,7 @@ func (b *bookView) Link(name string) Address { return b.Here.Name(name).Keep(b.H
 
 // Unshocked returns another of the book's pages on the same days, without the shock, which is slow.
 func (b *bookView) Unshocked(path string) Address {
-	return b.Here.To(path).Keep(b.Here, "date", "since", "model", "currency")
+	return b.Here.To(path).Keep(b.Here, "date", "since", "model", "currency", "report_currency")
 }
 
 // WithShock adds this page's shock to an address.
@@ -193,5 +216,10 @@ func (b *bookView) List(key string, value any) Address {
 
 // Table returns the address of the day's book as CSV.
 func (b *bookView) Table(by any) Address {
-	return b.Here.CSV("/v1/book").Keep(b.Here, "since", "model").With("date", b.Day.Date).With("by", by)
+	return b.Here.CSV("/v1/book").Keep(b.Here, "since", "model").With("date", b.Day.Date).With("by", by).With("report_currency", b.Into.Into)
+}
+
+// DayTable returns the address of another of the day's tables as CSV.
+func (b *bookView) DayTable(path string) Address {
+	return b.Here.CSV(path).Keep(b.Here, "model").With("date", b.Day.Date).With("report_currency", b.Into.Into)
 }

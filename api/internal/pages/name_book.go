@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"creditd/api/internal/problem"
+	"creditd/api/internal/query"
 	"creditd/engine"
 	"creditd/internal/book"
 	"creditd/storage"
@@ -19,6 +20,7 @@ type nameInBook struct {
 	Model         string // that valued it, or ""
 	RecoveryWords string
 	Lines         []setLine
+	Hedges        []query.HedgeRow
 	Coarse        []string          // about its profiles
 	Proxy         *proxyExplanation // nil unless that is its basis
 	Forecasts     []forecasts       // once it has defaulted at a given recovery
@@ -44,7 +46,8 @@ func (v *request) findInBook(model string) (*nameInBook, error) {
 	if summary == nil {
 		return nil, err
 	}
-	n, err := v.Snap.BookName(v.Name, summary.Date)
+	alone, err := v.BookOn(*summary)
+	n := alone.Find(v.Name)
 	if n == nil {
 		return nil, err
 	}
@@ -52,7 +55,7 @@ func (v *request) findInBook(model string) (*nameInBook, error) {
 	if value, _ := n.Valued(model); value != nil {
 		p.Model = value.Model
 	}
-	alone := book.Day{Summary: *summary, Names: []book.Name{*n}}
+	p.Hedges = query.HedgeRows(alone, n, model, book.Converter{})
 	for i, row := range alone.Rows(book.Question{Model: model, By: book.ByNettingSet}) {
 		p.Lines = append(p.Lines, setLine{n.Sets[i], row})
 	}
@@ -94,7 +97,7 @@ func (p *nameInBook) DefaultDate() string {
 // findInBook leaves out a quoted name of which the book has nothing to say.
 func (p *namePage) findInBook(v *request) error {
 	found, err := v.findInBook(cmp.Or(p.Model, v.Models[0]))
-	if found != nil && (found.Basis == book.Proxy || found.Basis == book.Defaulted || len(found.Sets) > 0) {
+	if found != nil && (found.Basis == book.Proxy || found.Basis == book.Defaulted || len(found.Sets)+len(found.Hedges) > 0) {
 		p.InBook = found
 	}
 	return err

@@ -18,7 +18,7 @@ var groupings = []string{
 	string(book.ByTotal), string(book.ByName), string(book.ByNettingSet), string(book.BySector), string(book.ByRegion), string(book.ByRating),
 }
 
-var bookParameters = slices.Concat([]string{"date", "from", "to", "by", "since", "model", "name"}, ShockParameters)
+var bookParameters = slices.Concat([]string{"date", "from", "to", "by", "since", "model", "name", "report_currency"}, ShockParameters)
 
 var bookFields = slices.Concat([]table.Field[book.Row]{
 	table.Date("date", func(r *book.Row) engine.Date { return r.Date }),
@@ -43,6 +43,13 @@ var bookFields = slices.Concat([]table.Field[book.Row]{
 	table.Number("jump_to_default", func(r *book.Row) float64 { return r.Jump.Loss }),
 	table.Number("jump_to_default_low", func(r *book.Row) float64 { return r.Jump.Low }),
 	table.Number("jump_to_default_high", func(r *book.Row) float64 { return r.Jump.High }),
+	table.Number("fx_move", func(r *book.Row) float64 { return r.FXMove }),
+	table.Number("hedge_value", func(r *book.Row) float64 { return r.Hedges.Value }),
+	table.Number("hedge_move", func(r *book.Row) float64 { return r.Hedges.Move }),
+	table.Number("hedge_cs01", func(r *book.Row) float64 { return r.Hedges.CS01 }),
+	table.Number("net_cs01", (*book.Row).NetCS01),
+	table.Number("net_jump_to_default", (*book.Row).NetJump),
+	table.Number("shocked_hedge_value", func(r *book.Row) float64 { return r.Hedges.ShockedValue }),
 })
 
 func withProfile(r *book.Row) *book.Row {
@@ -98,26 +105,27 @@ func (r *Request) preferredModels() ([]string, error) {
 	return s.Models, nil
 }
 
-// bookOn returns a day's book, with only the request's name if it has one.
-func (r *Request) bookOn(s book.Summary) (*book.Day, error) {
+// BookOn returns a day's book, with only the request's name if it has one.
+func (r *Request) BookOn(s book.Summary) (*book.Day, error) {
 	if r.Name == "" {
 		return r.Snap.Book(s.Date)
 	}
-	day := &book.Day{Summary: s}
 	n, err := r.Snap.BookName(r.Name, s.Date)
-	if n != nil {
-		day.Names = []book.Name{*n}
+	if err != nil {
+		return nil, err
 	}
-	return day, err
+	day := &book.Day{Summary: s}
+	err = r.Snap.EachBookHedges(storage.Span{From: s.Date, To: s.Date}, func(all []book.Hedge) { day.Hedges = all })
+	return day.Only(n), err
 }
 
-// bookUpTo is bookOn for the latest market day up to a date. It returns nil if there is none.
+// bookUpTo is BookOn for the latest market day up to a date. It returns nil if there is none.
 func (r *Request) bookUpTo(date engine.Date) (*book.Day, error) {
 	found, err := r.Snap.BookSummary(date)
 	if found == nil {
 		return nil, err
 	}
-	return r.bookOn(*found)
+	return r.BookOn(*found)
 }
 
 // SinceDay returns the day that the request measures moves from, or nil if that is the market day before.
@@ -138,6 +146,9 @@ func (r *Request) checkCounterparty() error {
 		return nil
 	}
 	if sets, err := r.Snap.Exposures(r.Name, storage.Latest, storage.Latest); len(sets) > 0 || err != nil {
+		return err
+	}
+	if hedges, err := r.Snap.Hedges(r.Name, storage.Latest); len(hedges) > 0 || err != nil {
 		return err
 	}
 	day, err := r.bookUpTo(storage.Latest)
@@ -198,13 +209,22 @@ func bookRows(ctx context.Context, r *Request) (func(yield func(*book.Row) error
 	stored := by == book.ByTotal && r.Name == "" && since == nil && !r.HasShock()
 	return func(yield func(*book.Row) error) (err error) {
 		var day *book.Day
+		between, summed := book.HedgeMoves{}, storage.Earliest
 		for _, summary := range days {
-			q := book.Question{By: by, Since: cmp.Or(since, day)}
-			if !stored && q.Since == nil {
-				q.Since, err = r.bookUpTo(summary.Date - 1)
+			q := book.Question{By: by, Since: cmp.Or(since, day), Between: between}
+			if q.Since == nil {
+				if q.Since, err = r.dayBefore(summary.Date, stored); err != nil {
+					return err
+				}
 			}
-			if !stored && err == nil {
-				day, err = r.bookOn(summary)
+			if since != nil {
+				if err := r.SumHedgeMoves(between, max(summed, since.Date), summary.Date, models); err != nil {
+					return err
+				}
+				summed = summary.Date - 1
+			}
+			if day = (&book.Day{Summary: summary}); !stored {
+				day, err = r.BookOn(summary)
 			}
 			if err := cmp.Or(err, ctx.Err()); err != nil {
 				return err
@@ -215,6 +235,7 @@ func bookRows(ctx context.Context, r *Request) (func(yield func(*book.Row) error
 					q.Shocked = shocked[q.Model]
 					rows = day.Rows(q)
 				}
+				rows = summary.Convert(rows, r.ReportCurrency, book.SummaryOf(q.Since))
 				if err := table.Each(rows)(yield); err != nil {
 					return err
 				}
@@ -222,4 +243,16 @@ func bookRows(ctx context.Context, r *Request) (func(yield func(*book.Row) error
 		}
 		return nil
 	}, nil
+}
+
+// dayBefore returns the book's day before a date, or nil. For stored totals its summary is enough.
+func (r *Request) dayBefore(date engine.Date, onlySummary bool) (*book.Day, error) {
+	if !onlySummary {
+		return r.bookUpTo(date - 1)
+	}
+	found, err := r.Snap.BookSummary(date - 1)
+	if found == nil {
+		return nil, err
+	}
+	return &book.Day{Summary: *found}, nil
 }

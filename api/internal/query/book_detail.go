@@ -18,6 +18,7 @@ type sensitivityRow struct {
 	date        engine.Date
 	model, name string
 	set         *book.Set
+	currency    string
 	tenor       engine.Tenor
 	cs01        float64
 	basis       book.Basis
@@ -28,7 +29,7 @@ var sensitivityFields = []table.Field[sensitivityRow]{
 	table.Text("model", func(r *sensitivityRow) string { return r.model }),
 	table.Text("name", func(r *sensitivityRow) string { return r.name }),
 	table.Text("netting_set", func(r *sensitivityRow) string { return r.set.NettingSet }),
-	table.Text("currency", func(r *sensitivityRow) string { return r.set.Currency }),
+	table.Text("currency", func(r *sensitivityRow) string { return r.currency }),
 	table.Text("tenor", func(r *sensitivityRow) string { return r.tenor.String() }),
 	table.Number("cs01", func(r *sensitivityRow) float64 { return r.cs01 }),
 	table.Text("basis", func(r *sensitivityRow) string { return r.basis.String() }),
@@ -39,12 +40,13 @@ func sensitivityTable(ctx context.Context, r *Request) (*table.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	return eachBookName(ctx, r, false, sensitivityFields, func(day *book.Day, n *book.Name) (rows []sensitivityRow) {
+	return eachBookName(ctx, r, false, sensitivityFields, func(day *book.Day, n *book.Name, into book.Converter) (rows []sensitivityRow) {
 		for _, model := range models {
 			v, basis := n.Valued(model)
 			for i := 0; v != nil && i < len(n.Sets); i++ {
+				currency, rate := into.From(n.Sets[i].Currency)
 				for j, tenor := range v.Tenors {
-					rows = append(rows, sensitivityRow{day.Date, model, n.Name, &n.Sets[i], tenor, v.Figures[i].ByTenor[j], basis})
+					rows = append(rows, sensitivityRow{day.Date, model, n.Name, &n.Sets[i], currency, tenor, rate * v.Figures[i].ByTenor[j], basis})
 				}
 			}
 		}
@@ -86,7 +88,7 @@ func proxyTable(ctx context.Context, r *Request) (*table.Table, error) {
 			return nil, r.Options.Invalid("tenors", fmt.Sprintf("a proxy has no %s; it has %v", tenor, proxy.Tenors))
 		}
 	}
-	return eachBookName(ctx, r, true, proxyFields, func(day *book.Day, n *book.Name) (rows []proxyRow) {
+	return eachBookName(ctx, r, true, proxyFields, func(day *book.Day, n *book.Name, _ book.Converter) (rows []proxyRow) {
 		for i, tenor := range proxy.Tenors {
 			if n.Basis == book.Proxy && (r.tenors == nil || slices.Contains(r.tenors, tenor)) {
 				rows = append(rows, proxyRow{day.Date, n, i})
@@ -97,19 +99,20 @@ func proxyTable(ctx context.Context, r *Request) (*table.Table, error) {
 }
 
 // eachBookName makes a table of the rows of each name on the days asked for.
-func eachBookName[R any](ctx context.Context, r *Request, history bool, fields []table.Field[R], rows func(*book.Day, *book.Name) []R) (*table.Table, error) {
+func eachBookName[R any](ctx context.Context, r *Request, history bool, fields []table.Field[R], rows func(*book.Day, *book.Name, book.Converter) []R) (*table.Table, error) {
 	days, err := r.bookDays(history)
 	if err := cmp.Or(err, r.checkCounterparty()); err != nil {
 		return nil, err
 	}
 	return table.New(fields, func(yield func(*R) error) error {
 		for _, summary := range days {
-			day, err := r.bookOn(summary)
+			day, err := r.BookOn(summary)
 			if err := cmp.Or(err, ctx.Err()); err != nil {
 				return err
 			}
+			into := day.Converter(r.ReportCurrency)
 			for i := range day.Names {
-				if err := table.Each(rows(day, &day.Names[i]))(yield); err != nil {
+				if err := table.Each(rows(day, &day.Names[i], into))(yield); err != nil {
 					return err
 				}
 			}

@@ -2,6 +2,7 @@ package query
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -29,6 +30,8 @@ var Parameters = map[string]Parameter{
 
 	"by":    {"What netting sets are summed by; by default name", table.KindText, groupings, func(r *Request, s string) error { return choose(&r.By, s, groupings) }},
 	"since": optionalDateParameter("The day from which moves are measured; by default the book's day before", func(r *Request) **engine.Date { return &r.since }),
+
+	"report_currency": {"The currency that amounts are given in, at each day's rate; by default each stays in its own", table.KindText, nil, (*Request).parseReportCurrency},
 
 	"spread_factor":   numberParameter("A shock that multiplies every spread", 0.01, 100, func(r *Request) **float64 { return &r.shock.spreadFactor }),
 	"spread_shift_bp": numberParameter("A shock that adds basis points to every spread", -10000, 10000, func(r *Request) **float64 { return &r.shock.spreadShiftBP }),
@@ -76,6 +79,15 @@ func (r *Request) parseModels(s string) error {
 	}
 	slices.Sort(r.Models)
 	r.Models = slices.Compact(r.Models)
+	return nil
+}
+
+var currencyCode = regexp.MustCompile(`^[A-Z]{3}$`)
+
+func (r *Request) parseReportCurrency(s string) error {
+	if r.ReportCurrency = strings.ToUpper(s); !currencyCode.MatchString(r.ReportCurrency) {
+		return fmt.Errorf("%q is not three letters, such as USD", s)
+	}
 	return nil
 }
 

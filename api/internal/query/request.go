@@ -35,12 +35,13 @@ var (
 	History       = newView(curveFields, fromSelection(curveHistory), OverTime, "from", "to", "model", "tier", "tenors")
 	Snapshot      = newView(curveFields, fromSelection(curvesOfOneDate), NoChart, "date", "model", "tier", "tenors")
 	CVA           = newView(cvaFields, fromSelection(cvaTable), NoChart, "from", "to", "model", "netting_set")
-	Sources       = newView(sourceFields, sourceTable, NoChart, "from", "to", "model")
+	Sources       = newView(sourceFields, sourceTable, NoChart, "from", "to", "model", "report_currency")
 	Alerts        = newView(alertFields(nil), alertTable, NoChart, "name", "from", "to", "rule", "model", "state").inMemory()
 	Runs          = newView(nestedRunFields, runTable, NoChart)
 	Settings      = newView(settingsFields, settingsTable, NoChart)
 	Book          = newView(bookFields, bookTable, NoChart, bookParameters...).inMemory()
-	Sensitivities = newView(sensitivityFields, sensitivityTable, NoChart, "date", "model", "name").inMemory()
+	Sensitivities = newView(sensitivityFields, sensitivityTable, NoChart, "date", "model", "name", "report_currency").inMemory()
+	Hedges        = newView(hedgeFields, hedgeTable, NoChart, "date", "from", "to", "model", "name", "report_currency").inMemory()
 	Proxies       = newView(proxyFields, proxyTable, NoChart, "from", "to", "name", "tenors").inMemory()
 	Calibrations  = View{
 		Parameters: []string{"from", "to", "model"}, Columns: table.ColumnsOf(slices.Concat(calibrationHead, calibrationTail)),
@@ -91,22 +92,23 @@ func (v View) Accepted() []string {
 
 // Request is what was asked for.
 type Request struct {
-	Name        string // "" for every name; once open, its present name
-	from, to    engine.Date
-	Date        engine.Date // storage.Latest unless given
-	Models      []string    // sorted
-	ModelChoice ModelChoice
-	Tiers       []engine.Tier
-	tenors      []engine.Tenor // rising; nil unless given
-	nettingSet  string
-	rule, state string
-	By          book.Grouping // "" unless given
-	since       *engine.Date
-	shock       shockRequest
-	Format      table.Format
-	KnownAt     time.Time
-	limit       int     // rows in a page; 0 for all
-	cursor      *cursor // nil on the first page
+	Name           string // "" for every name; once open, its present name
+	from, to       engine.Date
+	Date           engine.Date // storage.Latest unless given
+	Models         []string    // sorted
+	ModelChoice    ModelChoice
+	Tiers          []engine.Tier
+	tenors         []engine.Tenor // rising; nil unless given
+	nettingSet     string
+	rule, state    string
+	By             book.Grouping // "" unless given
+	since          *engine.Date
+	shock          shockRequest
+	ReportCurrency string // "" keeps the currencies apart
+	Format         table.Format
+	KnownAt        time.Time
+	limit          int     // rows in a page; 0 for all
+	cursor         *cursor // nil on the first page
 
 	values     url.Values               // as given in an address
 	Snap       storage.Snapshot         // the store at KnownAt, from which every row comes
@@ -123,7 +125,8 @@ type Options struct {
 	DefaultModel  string
 	Currency      string // of exposures that give none
 	Models, Rules []string
-	Silences      func() silence.List // may be nil
+	Silences      func() silence.List                   // may be nil
+	Policy        func(*storage.Amendments) book.Policy // may be nil
 	Invalid       problem.InvalidFunc
 }
 
@@ -197,3 +200,11 @@ func (v View) Parse(o Options, name string, values url.Values, fallback table.Fo
 }
 
 func (r *Request) Run(ctx context.Context) (*table.Table, error) { return r.View.build(ctx, r) }
+
+// Policy returns the configuration's report currency and limits.
+func (r *Request) Policy() book.Policy {
+	if r.Options.Policy == nil {
+		return book.Policy{}
+	}
+	return r.Options.Policy(r.Amendments)
+}

@@ -1,7 +1,9 @@
 package query
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"time"
 
@@ -50,6 +52,7 @@ func sourceTable(ctx context.Context, r *Request) (*table.Table, error) {
 	}
 	return table.New(sourceFields, func(yield func(*sourceRow) error) error {
 		t := tracer{Request: r, models: s.Models, yield: yield, days: days}
+		t.into = cmp.Or(r.ReportCurrency, r.Policy().ReportCurrency, r.Options.Currency)
 		err := s.EachResult(ctx, r.from, r.to, func(fit *storage.Calibration) error {
 			if err := t.bookBefore(ctx, fit.Date, fit.Name); err != nil {
 				return err
@@ -87,6 +90,7 @@ type tracer struct {
 	*Request
 	models []string
 	yield  func(*sourceRow) error
+	into   string // the currency whose exchange rates are traced
 
 	days  []book.Summary // still to be read
 	day   *book.Day      // in hand
@@ -131,10 +135,10 @@ func (t *tracer) bookBefore(ctx context.Context, date engine.Date, name string) 
 	for ctx.Err() == nil {
 		switch {
 		case len(t.names) > 0 && (t.day.Date < date || t.names[0].Name < name):
-			err = t.counterparty(&t.names[0])
+			err = errors.Join(t.counterparty(&t.names[0]), t.hedgesAndRates(&t.names[0]))
 			t.names = t.names[1:]
 		case len(t.names) == 0 && len(t.days) > 0 && t.days[0].Date <= date:
-			if t.day, err = t.bookOn(t.days[0]); err == nil {
+			if t.day, err = t.BookOn(t.days[0]); err == nil {
 				t.days, t.names, t.peers = t.days[1:], t.day.Names, nil
 			}
 		default:
@@ -173,6 +177,33 @@ func (t *tracer) counterparty(n *book.Name) error {
 		}
 	}
 	return nil
+}
+
+// hedgesAndRates traces the terms of a name's hedges, and the exchange rates that put its amounts in the report currency.
+func (t *tracer) hedgesAndRates(n *book.Name) error {
+	row := sourceRow{date: t.day.Date, name: n.Name}
+	conversions := t.day.Conversions(t.into)
+	var rates []engine.Source
+	convert := func(currency string) {
+		for _, r := range conversions[currency].Via {
+			rates = append(rates, r.Source)
+		}
+	}
+	for _, set := range n.Sets {
+		convert(set.Currency)
+	}
+	for _, h := range book.HedgesOn(t.day.Hedges, n.Name) {
+		if !h.IsHeld() {
+			continue
+		}
+		convert(h.Currency)
+		trade := row
+		trade.nettingSet, trade.basis = h.Trade, h.Basis.String()
+		if err := t.emit(trade, "hedge", h.Source); err != nil {
+			return err
+		}
+	}
+	return t.emit(row, "fx_rate", rates...)
 }
 
 // curve traces what a name's spreads, or its default and recovery, rest on.

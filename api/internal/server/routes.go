@@ -42,6 +42,7 @@ var Routes = []Route{
 	{"/v1/snapshot", "Curve rows of every name on one date", query.Snapshot},
 	{"/v1/book", "The CVA of every live netting set, summed by a group, with its move and under any shock", query.Book},
 	{"/v1/sensitivities", "Each netting set's CS01 by tenor", query.Sensitivities},
+	{"/v1/hedges", "Each hedge's value, CS01 and gain on a default", query.Hedges},
 	{"/v1/proxies", "The spreads estimated for names without quotes", query.Proxies},
 	{"/v1/alerts", "Each change of an alert's state", query.Alerts},
 	{"/v1/runs", "Passes, newest first, with the files that each accepted or refused", query.Runs},

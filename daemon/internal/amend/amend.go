@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"creditd/engine"
+	"creditd/internal/book"
 	"creditd/internal/hint"
 	"creditd/storage"
 )
@@ -100,7 +101,7 @@ func (c checker) rename(old, name string) error {
 	return errors.Join(c.known(old), c.notRetired(old), c.notRetired(name))
 }
 
-// keepApart lists in a rename the netting sets that it would otherwise lay over one another.
+// keepApart lists in a rename the netting sets and hedges that it would otherwise lay over one another.
 func (c checker) keepApart(a storage.Amendment) (storage.Amendment, error) {
 	moved, err := c.snap.Exposures(a.Name, storage.Earliest, storage.Latest)
 	if err != nil {
@@ -121,6 +122,11 @@ func (c checker) keepApart(a storage.Amendment) (storage.Amendment, error) {
 			apart = append(apart, old[0].NettingSet)
 		}
 	}
+	trades, err := c.sharedTrades(a)
+	if err != nil {
+		return a, err
+	}
+	apart = append(apart, trades...)
 	a.Apart = strings.Join(apart, "\n")
 	for _, set := range apart {
 		if kept := a.KeptAs(set); find(moved, kept) >= 0 || find(there, kept) >= 0 {
@@ -128,6 +134,25 @@ func (c checker) keepApart(a storage.Amendment) (storage.Amendment, error) {
 		}
 	}
 	return a, nil
+}
+
+// sharedTrades returns those that are open under both names. One with the same terms is one trade under a new ticker.
+func (c checker) sharedTrades(a storage.Amendment) (trades []string, _ error) {
+	moved, err := c.snap.Hedges(a.Name, storage.Latest)
+	if err != nil {
+		return nil, err
+	}
+	there, err := c.snap.Hedges(a.NewName, storage.Latest)
+	if err != nil {
+		return nil, err
+	}
+	for _, old := range moved {
+		old.Name = a.NewName
+		if slices.ContainsFunc(there, func(h engine.Hedge) bool { return h.Trade == old.Trade && !book.SameTerms(h, old) }) {
+			trades = append(trades, old.Trade)
+		}
+	}
+	return trades, nil
 }
 
 // lastDate returns that on which a netting set ends, by its last profile.

@@ -50,6 +50,7 @@ const (
 	RuleDefault       Rule = "default"
 	RuleStaleExposure Rule = "stale_exposure"
 	RuleRestated      Rule = "restated"
+	RuleOverLimit     Rule = "over_limit"
 )
 
 // NameRules lists the rules about a name, in the order of a day's rows.
@@ -59,7 +60,7 @@ var NameRules = []Rule{
 }
 
 // BookRules lists the rules that the book's stage applies.
-var BookRules = []Rule{RuleCVAMove, RuleBookMove, RuleWeakerBasis, RuleUncovered, RuleDefault, RuleStaleExposure}
+var BookRules = []Rule{RuleCVAMove, RuleBookMove, RuleWeakerBasis, RuleUncovered, RuleDefault, RuleStaleExposure, RuleOverLimit}
 
 // FileRules lists the rules about one file or one that is expected, and about what files have restated.
 var FileRules = []Rule{RuleRefusedFile, RuleBadRows, RuleMissingFiles, RuleConflict, RuleRestated}
@@ -90,6 +91,8 @@ type Thresholds struct {
 	CVAMoveAmount     float64  `toml:"cva_move_amount"`
 	BookMove          float64  `toml:"book_move"`
 	BookMoveAmount    float64  `toml:"book_move_amount"`
+	CVALimit          float64  `toml:"cva_limit"`
+	JumpLimit         float64  `toml:"jump_to_default_limit"`
 	StaleDays         int      `toml:"stale_days"`
 	StaleExposureDays int      `toml:"stale_exposure_days"`
 	PoorFitDays       int      `toml:"poor_fit_days"`
@@ -111,6 +114,7 @@ func (t *Thresholds) numbers() map[string]*float64 {
 		"parameter_jump": &t.ParameterJump, "quote_jump": &t.QuoteJump, "loss_drift": &t.LossDrift,
 		"recovery_drift": &t.RecoveryDrift, "misfit_rise": &t.MisfitRise,
 		"cva_move": &t.CVAMove, "cva_move_amount": &t.CVAMoveAmount, "book_move": &t.BookMove, "book_move_amount": &t.BookMoveAmount,
+		"cva_limit": &t.CVALimit, "jump_to_default_limit": &t.JumpLimit,
 	}
 }
 

@@ -1,11 +1,13 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
 	"slices"
 
+	"creditd/internal/book"
 	"creditd/internal/bookvalue"
 	"creditd/internal/rating"
 )
@@ -21,6 +23,7 @@ func (c *Config) checkBook() error {
 	}
 	require(c.Book.CarryDays >= 0 && c.Book.CarryDays <= 60, "book.carry_days: %d is not from 0 to 60", c.Book.CarryDays)
 	require(c.Book.MinPeers >= 3, "book.min_peers: %d is less than 3", c.Book.MinPeers)
+	require(c.Book.ReportCurrency == "" || currencyCode.MatchString(c.Book.ReportCurrency), "book.report_currency: %q is not three capital letters", c.Book.ReportCurrency)
 	c.Book.Unrated = parseRating("book.unrated", c.Book.Unrated)
 	c.Assumed = map[string]bookvalue.Assumptions{}
 	for _, name := range slices.Sorted(maps.Keys(c.Names)) {
@@ -38,6 +41,22 @@ func (c *Config) checkBook() error {
 	}
 	return errors.Join(problems...)
 }
+
+// Policy returns how the book is reported and limited.
+func (c *Config) Policy() book.Policy {
+	p := book.Policy{
+		ReportCurrency: c.Book.ReportCurrency, LimitCurrency: cmp.Or(c.Book.ReportCurrency, c.Currency),
+		Limit: c.Alerts.limit(), Own: map[string]book.Limit{},
+	}
+	for name, own := range c.Names {
+		if own.Alerts.limit() != (book.Limit{}) {
+			p.Own[name] = own.Alerts.limit()
+		}
+	}
+	return p
+}
+
+func (t *Thresholds) limit() book.Limit { return book.Limit{CVA: t.CVALimit, NetJump: t.JumpLimit} }
 
 func isOwnAncestor(all map[string]bookvalue.Assumptions, name string) bool {
 	ancestor := all[name].Parent

@@ -224,6 +224,9 @@ func (c *Config) buildModels() error {
 	return nil
 }
 
+// demoJumpLimit is one that a name of the sample passes.
+const demoJumpLimit = 1_000_000
+
 // ForDemo points the configuration at a throwaway folder, which it watches
 // closely. Unless other models were chosen, it runs them all.
 func (c *Config) ForDemo(data, inbox string) error {
@@ -232,6 +235,8 @@ func (c *Config) ForDemo(data, inbox string) error {
 	if slices.Equal(c.Models, models.Daily()) {
 		c.Models = models.Names()
 	}
+	c.Book.ReportCurrency = cmp.Or(c.Book.ReportCurrency, "USD")
+	c.Alerts.JumpLimit = cmp.Or(c.Alerts.JumpLimit, demoJumpLimit)
 	c.Built = nil
 	return c.check()
 }

@@ -13,13 +13,14 @@ import (
 	"creditd/internal/rating"
 )
 
-const moversShown = 6
+const moversShown, limitsShown = 6, 3
 
 func (f *facts) rows(by book.Grouping) []book.Row {
 	if f.day == nil {
 		return nil
 	}
-	return f.day.Rows(book.Question{Model: models.Default, By: by, Since: f.before})
+	rows := f.day.Rows(book.Question{Model: models.Default, By: by, Since: f.before, Between: f.between})
+	return f.day.Convert(rows, f.policy.ReportCurrency, book.SummaryOf(f.before))
 }
 
 // moved reports whether a move shows in whole units.
@@ -56,6 +57,7 @@ func (f *facts) writeBook(p *page) {
 	}
 	p.list("Largest movers", movers, moversShown)
 	p.list("Defaults and ratings", f.ratingChanges(), 4)
+	p.list("Nearest their limits", f.nearestLimits(p), limitsShown)
 }
 
 func (f *facts) writeTotal(p *page, r book.Row) {
@@ -65,7 +67,7 @@ func (f *facts) writeTotal(p *page, r book.Row) {
 		p.line("No netting set in %s has a CVA.", r.Currency)
 	case f.before == nil:
 		p.line("%s, on the book's first day.", total)
-	case moved(r.CreditMove) || moved(r.ExposureMove) || moved(r.OpenedClosedMove):
+	case len(parts(p, r)) > 0:
 		p.line("%s, %+.0f since %s: %s.", total, r.Move, f.before.Date, strings.Join(parts(p, r), ", "))
 	default:
 		p.line("%s, unchanged since %s.", total, f.before.Date)
@@ -77,13 +79,37 @@ func (f *facts) writeTotal(p *page, r book.Row) {
 	if r.Sets[book.None] > 0 {
 		p.line("A peak exposure of %.0f %s, in %s, has no CVA.", r.Uncovered, r.Currency, plural(r.Sets[book.None], "netting set"))
 	}
+	if r.Hedges.Count > 0 || moved(r.Hedges.Move) {
+		text := p.Sprintf("Hedges are worth %.0f", r.Hedges.Value)
+		if moved(r.Hedges.Move) {
+			text += p.Sprintf(", and made %+.0f", r.Hedges.Move)
+		}
+		if !math.IsNaN(r.CS01) {
+			text += p.Sprintf(". CS01 is %.0f gross and %.0f net", r.CS01, r.NetCS01())
+		}
+		p.line("%s.", text)
+	}
+	if into := f.policy.ReportCurrency; into != "" && r.Currency != into && r.LiveSets()+r.Hedges.Count > 0 {
+		p.line("This is not in the %s total, for want of an exchange rate.", into)
+	}
+}
+
+// nearestLimits words the names that use most of a limit, and says how many more are over one.
+func (f *facts) nearestLimits(p *page) (lines []string) {
+	for i, u := range f.day.LimitUses(f.policy, models.Default) {
+		if i >= limitsShown && u.Share() <= 1 {
+			break
+		}
+		lines = append(lines, p.Sprintf("%s at %.0f%%: %s of %.0f %s against %.0f", u.Name, 100*u.Share(), u.Words(), u.Amount, f.policy.LimitCurrency, u.Limit))
+	}
+	return lines
 }
 
 // parts words those of a move that are not zero.
 func parts(p *page, r book.Row) (words []string) {
-	for i, amount := range []float64{r.CreditMove, r.ExposureMove, r.OpenedClosedMove} {
+	for i, amount := range []float64{r.CreditMove, r.ExposureMove, r.OpenedClosedMove, r.FXMove} {
 		if moved(amount) {
-			words = append(words, p.Sprintf("%+.0f from %s", amount, []string{"credit", "exposure", "sets opened or closed"}[i]))
+			words = append(words, p.Sprintf("%+.0f from %s", amount, []string{"credit", "exposure", "sets opened or closed", "exchange rates"}[i]))
 		}
 	}
 	return words
@@ -92,6 +118,7 @@ func parts(p *page, r book.Row) (words []string) {
 // onOldProfiles is the CVA of the netting sets that would raise stale_exposure.
 func (f *facts) onOldProfiles(currency string) (cva float64) {
 	limit := f.config.Thresholds("").StaleExposureDays
+	into := f.day.Converter(f.policy.ReportCurrency)
 	for i := range f.day.Names {
 		n := &f.day.Names[i]
 		value, basis := n.Valued(models.Default)
@@ -100,8 +127,9 @@ func (f *facts) onOldProfiles(currency string) (cva float64) {
 		}
 		days := cmp.Or(f.config.Names[n.Name].Alerts.StaleExposureDays, limit)
 		for j, set := range n.Sets {
-			if set.Currency == currency && set.ProfileDate != book.NoDate && int(f.date-set.ProfileDate) >= days {
-				cva += value.Figures[j].CVA
+			shown, rate := into.From(set.Currency)
+			if shown == currency && set.ProfileDate != book.NoDate && int(f.date-set.ProfileDate) >= days {
+				cva += rate * value.Figures[j].CVA
 			}
 		}
 	}
@@ -122,6 +150,8 @@ func (f *facts) cause(p *page, r book.Row) string {
 	now, was := f.day.Find(r.Group), f.before.Find(r.Group)
 	credit, exposure, opened := math.Abs(r.CreditMove), math.Abs(r.ExposureMove), math.Abs(r.OpenedClosedMove)
 	switch {
+	case math.Abs(r.FXMove) > max(credit, exposure, opened):
+		return "exchange rates"
 	case opened > max(credit, exposure) || now == nil || was == nil:
 		return openedOrClosed(r, now, was)
 	case exposure > credit && slices.ContainsFunc(now.Sets, func(s book.Set) bool { return !hasProfile(was, s) }):
@@ -174,7 +204,7 @@ func (f *facts) ratingChanges() (lines []string) {
 	for i := range f.day.Names {
 		now := &f.day.Names[i]
 		was := f.before.Find(now.Name)
-		if was == nil || len(now.Sets)+len(was.Sets) == 0 {
+		if was == nil || len(now.Sets)+len(was.Sets)+len(book.HedgesOn(f.day.Hedges, now.Name)) == 0 {
 			continue
 		}
 		from, to := cmp.Or(was.Rating, "no rating"), cmp.Or(now.Rating, "no rating")

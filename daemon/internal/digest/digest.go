@@ -13,6 +13,7 @@ import (
 
 	"creditd/daemon/internal/config"
 	"creditd/engine"
+	"creditd/engine/models"
 	"creditd/internal/book"
 	"creditd/storage"
 )
@@ -35,6 +36,8 @@ type facts struct {
 	config      *config.Config
 	date        engine.Date
 	day, before *book.Day // either may be nil
+	policy      book.Policy
+	between     book.HedgeMoves
 	partial     storage.PartialDay
 	open        []storage.Alert
 	restated    []storage.Alert
@@ -66,7 +69,12 @@ func gather(store *storage.Store, c *config.Config, r Request) (*facts, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &facts{config: c, date: storage.Earliest}
+	amendments, err := snap.Amendments()
+	if err != nil {
+		return nil, err
+	}
+	c = c.Amended(amendments, storage.Latest)
+	f := &facts{config: c, policy: c.Policy(), between: book.HedgeMoves{}, date: storage.Earliest}
 	if f.partial, err = snap.PartialDay(); err != nil {
 		return nil, err
 	}
@@ -80,6 +88,12 @@ func gather(store *storage.Store, c *config.Config, r Request) (*facts, error) {
 	heard, err := f.findStart(store, snap, r.Last)
 	if err != nil {
 		return nil, err
+	}
+	if f.day != nil && f.before != nil {
+		err := snap.EachBookHedges(storage.Span{From: f.before.Date + 1, To: f.date - 1}, func(h []book.Hedge) { f.between.Add(h, models.Default) })
+		if err != nil {
+			return nil, err
+		}
 	}
 	return f, f.findAlerts(snap, r.Date, heard)
 }

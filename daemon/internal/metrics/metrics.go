@@ -52,10 +52,10 @@ func (j job) ended(at time.Time, err error) {
 }
 
 // New returns metrics that read the store, the count of delivery failures and the silences at each scrape.
-func New(store *storage.Store, version string, failures func(receiver string) uint64, silences func() silence.List) *Metrics {
+func New(store *storage.Store, version string, failures func(receiver string) uint64, silences func() silence.List, reportCurrency func() string) *Metrics {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
-		stored{store, failures, silences})
+		stored{store, failures, silences, reportCurrency})
 	with := promauto.With(prometheus.WrapRegistererWithPrefix("creditd_", registry))
 	gauge := func(name, help string) prometheus.Gauge {
 		return with.NewGauge(prometheus.GaugeOpts{Name: name, Help: help})

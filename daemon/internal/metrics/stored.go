@@ -27,13 +27,14 @@ func describe(name, help string, labels ...string) *prometheus.Desc {
 // stored collects the figures that are read at each scrape. One that cannot be
 // read is left out rather than given as zero.
 type stored struct {
-	store    *storage.Store
-	failures func(receiver string) uint64
-	silences func() silence.List
+	store          *storage.Store
+	failures       func(receiver string) uint64
+	silences       func() silence.List
+	reportCurrency func() string
 }
 
 func (stored) Describe(out chan<- *prometheus.Desc) {
-	for _, d := range []*prometheus.Desc{openAlerts, silencedAlerts, outboxDepth, outboxAge, deliveryFailures, storeSize, storeReadable, bookCVA, bookCS01, bookUncovered, bookSets} {
+	for _, d := range []*prometheus.Desc{openAlerts, silencedAlerts, outboxDepth, outboxAge, deliveryFailures, storeSize, storeReadable, bookCVA, bookCS01, bookUncovered, bookSets, hedgeValue, hedgeCS01} {
 		out <- d
 	}
 }

@@ -72,13 +72,40 @@ var unquoted = []nettingSet{
 	{name: "SIM-WATER", set: "inflation", size: 9e6, years: 20},
 }
 
-// writeBook writes the names file, and the exposures to counterparties without quotes.
+// hedges cover part of the riskiest names. That on SIM-RETAILER has no exposure behind it.
+var hedges = []engine.Hedge{
+	{Date: firstDay, Name: Featured, Trade: "CDS-101", Maturity: engine.NewDate(2029, time.December, 20), CouponBP: 100, Notional: 2e6},
+	{Date: firstDay, Name: Defaulted, Trade: "CDS-102", Maturity: engine.NewDate(2029, time.December, 20), CouponBP: 500, Notional: 2e6},
+	{Date: engine.NewDate(2025, time.April, 2), Name: Failing, Trade: "CDS-103", Maturity: engine.NewDate(2030, time.June, 20), CouponBP: 500, Notional: 2e6},
+	{Date: engine.NewDate(2025, time.June, 24), Name: "SIM-BREWER", Trade: "CDS-104", Currency: "EUR", Maturity: engine.NewDate(2030, time.June, 20), CouponBP: 100, Notional: 1e6},
+	{Date: engine.NewDate(2025, time.September, 23), Name: "SIM-RETAILER", Trade: "CDS-105", Maturity: engine.NewDate(2028, time.December, 20), CouponBP: 100, Notional: 5e5},
+}
+
+// euro is a random walk of its price in dollars.
+func euro() (rates []engine.FXRate) {
+	rng, rate := rand.New(rand.NewPCG(7, 99)), 1.08
+	for date := firstDay - 1; date <= lastDay; date++ {
+		if day := date.Time().Weekday(); day != time.Saturday && day != time.Sunday {
+			rate *= math.Exp(0.005 * rng.NormFloat64())
+			rates = append(rates, engine.FXRate{Date: date, Base: "EUR", Quote: "USD", Rate: math.Round(1e4*rate) / 1e4})
+		}
+	}
+	return rates
+}
+
+// writeBook writes the names file, the exposures to counterparties without quotes, the hedges and the euro's rate.
 func writeBook(dir string) error {
 	var exposures []engine.Exposure
 	for i, s := range unquoted {
 		exposures = append(exposures, s.profiles(rand.New(rand.NewPCG(7, uint64(100+i))))...)
 	}
 	if err := writeFile(filepath.Join(dir, "simulated-names.csv"), engine.Data{Attributes: attributes}); err != nil {
+		return err
+	}
+	if err := writeFile(filepath.Join(dir, "simulated-hedges.csv"), engine.Data{Hedges: hedges}); err != nil {
+		return err
+	}
+	if err := writeFile(filepath.Join(dir, "simulated-fx.csv"), engine.Data{FXRates: euro()}); err != nil {
 		return err
 	}
 	return writeFile(filepath.Join(dir, "simulated-unquoted-exposure.csv"), engine.Data{Exposures: exposures})

@@ -30,16 +30,23 @@ func Book(c *config.Config, day, before *book.Day) (changes []storage.Alert) {
 	if before != nil {
 		whole.before = before.Alerts
 	}
+	policy := c.Policy()
+	day.Policy = policy.Checksum()
 	totals := map[string]float64{}
-	for _, r := range day.Total(models.Default) {
+	for _, r := range day.Convert(day.Total(models.Default), policy.ReportCurrency, book.SummaryOf(before)) {
 		totals[r.Currency] = r.CVA
 		whole.move(config.RuleBookMove, r, whole.limits.BookMove, whole.limits.BookMoveAmount, 0)
 	}
+	whole.exchangeRates(&day.Summary, policy)
 	day.Alerts, changes = whole.finish(nil)
 
-	rows := map[string][]book.Row{}
-	for _, r := range day.Rows(book.Question{Model: models.Default, By: book.ByName, Since: before}) {
+	rows, uses := map[string][]book.Row{}, map[string][]book.LimitUse{}
+	byName := day.Rows(book.Question{Model: models.Default, By: book.ByName, Since: before})
+	for _, r := range day.Convert(byName, policy.ReportCurrency, book.SummaryOf(before)) {
 		rows[r.Group] = append(rows[r.Group], r)
+	}
+	for _, u := range day.LimitUses(policy, models.Default) {
+		uses[u.Name] = append(uses[u.Name], u)
 	}
 	forName := func(name string) bookWatch {
 		w := bookWatch{date: day.Date, name: name, limits: whole.limits}
@@ -68,6 +75,8 @@ func Book(c *config.Config, day, before *book.Day) (changes []storage.Alert) {
 		} else {
 			w.basis(n, old, rows[n.Name])
 			w.profileAge(n)
+			w.hedges(n, book.HedgesOn(day.Hedges, n.Name))
+			w.overLimit(uses[n.Name], policy.LimitCurrency)
 		}
 		if end, ended := c.Ended[n.Name]; ended && end == day.Date { // it is retired, and this is its last day
 			w.open, w.fired = nil, nil
@@ -143,8 +152,12 @@ func (w *bookWatch) move(rule config.Rule, r book.Row, share, amount, least floa
 	}
 	was := now - r.Move
 	words := func() string {
-		return fmt.Sprintf("CVA moved from %.0f to %.0f %s: %+.0f from credit, %+.0f from exposure and %+.0f from netting sets opened or closed",
-			was, now, r.Currency, r.CreditMove, r.ExposureMove, r.OpenedClosedMove)
+		fromRates := ""
+		if math.Abs(r.FXMove) > 0 {
+			fromRates = fmt.Sprintf(", %+.0f from exchange rates", r.FXMove)
+		}
+		return fmt.Sprintf("CVA moved from %.0f to %.0f %s: %+.0f from credit, %+.0f from exposure%s and %+.0f from netting sets opened or closed",
+			was, now, r.Currency, r.CreditMove, r.ExposureMove, fromRates, r.OpenedClosedMove)
 	}
 	switch {
 	case amount > 0 && size >= amount:
@@ -192,6 +205,7 @@ func (w *bookWatch) basis(n, old *book.Name, rows []book.Row) {
 // rows has its netting sets that closed on the day too, so that those do not hide the default.
 func (w *bookWatch) defaulted(n *book.Name, rows []book.Row, hasSubsidiaries bool) {
 	wasOpen := findOpen(w.before, config.RuleDefault, "") >= 0
+	rows = slices.DeleteFunc(slices.Clone(rows), func(r book.Row) bool { return r.HasOnlyHedges() })
 	if len(n.Sets) == 0 && !hasSubsidiaries && (wasOpen || len(rows) == 0) {
 		return
 	}
@@ -236,7 +250,11 @@ func (w *bookWatch) finish(changes []storage.Alert) (open []book.OpenAlert, _ []
 		message := "the move has not gone on"
 		switch a.Rule {
 		case config.RuleUncovered:
-			message = "no exposure is left without a CVA"
+			message = resolvedCover(a.Subject)
+		case config.RuleHeld:
+			message = "its latest rate is taken"
+		case config.RuleOverLimit:
+			message = "it is within its limit, or no longer has one"
 		case config.RuleDefault:
 			message = "it has no claims left, or is no longer in default"
 		case config.RuleStaleExposure:

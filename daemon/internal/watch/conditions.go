@@ -26,7 +26,8 @@ func Conditions(store *storage.Store, c *config.Config, now time.Time, rule conf
 		return err
 	}
 	for _, a := range slices.Clone(w.open) {
-		if !slices.ContainsFunc(present, func(p Condition) bool { return p.Subject == a.Subject }) {
+		isBooks := rule == config.RuleHeld && currencyPair.MatchString(a.Subject)
+		if !isBooks && !slices.ContainsFunc(present, func(p Condition) bool { return p.Subject == a.Subject }) {
 			w.resolve(rule, a.Subject, over)
 		}
 	}
@@ -50,7 +51,7 @@ func (w *fileWatch) save(store *storage.Store, mail storage.Mail) error {
 	return store.RaiseForFiles(w.changes, watched, mail)
 }
 
-// HeldFiles keeps an alert open for each feed whose newest complete file would close most of its netting sets.
+// HeldFiles keeps an alert open for each feed whose newest complete file would close most of its netting sets or hedges.
 func HeldFiles(store *storage.Store, c *config.Config, now time.Time, mail storage.Mail) error {
 	snap, err := store.Snapshot(time.Time{})
 	if err != nil {
@@ -66,10 +67,14 @@ func HeldFiles(store *storage.Store, c *config.Config, now time.Time, mail stora
 		if err != nil {
 			return err
 		}
+		positions := "netting sets"
+		if h.OfHedges {
+			positions = "hedges"
+		}
 		for _, f := range files {
 			held = append(held, Condition{Subject: f.Name, Message: fmt.Sprintf(
-				"held for review: %s would close %d of its feed's %d netting sets, so it closes none; send it again whole, or accept it with `run --force` or the inbox's force folder",
-				f.Name, h.Missing, h.Live)})
+				"held for review: %s would close %d of its feed's %d %s, so it closes none; send it again whole, or accept it with `run --force` or the inbox's force folder",
+				f.Name, h.Missing, h.Live, positions)})
 		}
 	}
 	return Conditions(store, c, now, config.RuleHeld, held, "it was accepted or withdrawn, or a whole file has come", mail)

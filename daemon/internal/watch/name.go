@@ -202,7 +202,7 @@ func (w *Name) raise(rule config.Rule, s signal) {
 
 func severity(rule config.Rule) string {
 	switch rule {
-	case config.RuleFailed, config.RuleHeld, config.RuleRefusedFile, config.RuleMissingFiles, config.RuleUncovered, config.RuleDefault,
+	case config.RuleFailed, config.RuleHeld, config.RuleRefusedFile, config.RuleMissingFiles, config.RuleUncovered, config.RuleDefault, config.RuleOverLimit,
 		config.RuleClockSkew, config.RuleDiskSpace, config.RuleInboxBlocked, config.RuleReloadFailed:
 		return "critical"
 	case config.RuleAtBound, config.RuleBetterMinimum:

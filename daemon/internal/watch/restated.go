@@ -34,8 +34,8 @@ type monthEnd struct {
 func (m monthEnd) share() float64 { return m.to/m.from - 1 }
 
 // Restatements compares the month-ends of the book with what they were when the last good pass
-// ended, so that a kill loses none.
-func Restatements(store *storage.Store) ([]Restatement, error) {
+// ended, so that a kill loses none. It takes them in the report currency, unless that is "".
+func Restatements(store *storage.Store, reportCurrency string) ([]Restatement, error) {
 	now, err := store.Snapshot(time.Time{})
 	if err != nil {
 		return nil, err
@@ -53,7 +53,7 @@ func Restatements(store *storage.Store) ([]Restatement, error) {
 	}
 	// The newest day's files come one by one, and those that only add to it restate nothing.
 	onlyAdded := len(files) > 0 && !slices.ContainsFunc(files, func(f storage.File) bool { return f.Corrected > 0 || isCommand(f) })
-	changed, err := changedMonthEnds(then, now, !onlyAdded)
+	changed, err := changedMonthEnds(then, now, reportCurrency, !onlyAdded)
 	if err != nil {
 		return nil, fmt.Errorf("comparing month-ends: %w", err)
 	}
@@ -94,7 +94,7 @@ func endOfMonthBefore(date engine.Date) engine.Date { return date - engine.Date(
 
 // changedMonthEnds returns, by currency, those that differ between two snapshots.
 // The newest day's month counts only if that is asked for, and it has no weekday left.
-func changedMonthEnds(then, now storage.Snapshot, withNewest bool) (map[string][]monthEnd, error) {
+func changedMonthEnds(then, now storage.Snapshot, reportCurrency string, withNewest bool) (map[string][]monthEnd, error) {
 	newest, err := then.BookSummary(storage.Latest)
 	if newest == nil {
 		return nil, err
@@ -113,7 +113,7 @@ func changedMonthEnds(then, now storage.Snapshot, withNewest bool) (map[string][
 		if err != nil {
 			return nil, err
 		}
-		for currency, m := range compareTotals(was, is, end) {
+		for currency, m := range compareTotals(was, cmp.Or(is, &book.Summary{}), reportCurrency, end) {
 			if math.Abs(m.share()) > restatedBy {
 				changed[currency] = append(changed[currency], m)
 			}
@@ -122,16 +122,16 @@ func changedMonthEnds(then, now storage.Snapshot, withNewest bool) (map[string][
 	}
 }
 
-// compareTotals returns nothing if no total was reported. The later summary may be nil.
-func compareTotals(was, is *book.Summary, end engine.Date) map[string]monthEnd {
+// compareTotals returns nothing if no total was reported.
+func compareTotals(was, is *book.Summary, reportCurrency string, end engine.Date) map[string]monthEnd {
 	if len(was.Totals) == 0 {
 		return nil
 	}
 	totals := map[string]monthEnd{}
-	for _, r := range was.Total(models.Default) {
+	for _, r := range was.Convert(was.Total(models.Default), reportCurrency, nil) {
 		totals[r.Currency] = monthEnd{date: end, from: zeroIfNaN(r.CVA)}
 	}
-	for _, r := range cmp.Or(is, &book.Summary{}).Total(models.Default) {
+	for _, r := range is.Convert(is.Total(models.Default), reportCurrency, nil) {
 		totals[r.Currency] = monthEnd{end, totals[r.Currency].from, zeroIfNaN(r.CVA)}
 	}
 	return totals

@@ -97,7 +97,7 @@ func (a *Arrival) skip(kind int, given, at dayKey) {
 	a.Skipped++
 	if Kinds[kind].Declared().subject == ofPosition {
 		a.Objections = a.Objections[:0]
-		a.Object(merge.Conflict, engine.Source{Line: 1}, "it was left out, as the file has the same netting set under the new name %s; if they are two, call one otherwise", OwnerOf(at.subject))
+		a.Object(merge.Conflict, engine.Source{Line: 1}, "it was left out, as the file has the same netting set or trade under the new name %s; if they are two, call one otherwise", OwnerOf(at.subject))
 		a.report(given)
 	}
 }

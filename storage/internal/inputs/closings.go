@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"creditd/engine"
 	"creditd/storage/internal/codec"
@@ -37,7 +38,8 @@ type closings struct {
 // HeldFile is a complete file that would close most of its feed's netting sets, and so closes none.
 type HeldFile struct {
 	File          uint32
-	Missing, Live int // netting sets
+	Missing, Live int  // netting sets, or hedges
+	OfHedges      bool // not stored
 }
 
 func closingsLayout(c *codec.Coder, day *closings) {
@@ -70,7 +72,7 @@ func (live liveSets) advance(date engine.Date, day []listing, names *Names) (res
 		}
 		result.held = HeldFile{}
 		if missing := len(live) - len(listed); missing > 1 && 2*missing > before && !l.forced {
-			result.held = HeldFile{l.file, missing, before}
+			result.held = HeldFile{File: l.file, Missing: missing, Live: before}
 			continue
 		}
 		for set, last := range live {
@@ -136,7 +138,9 @@ func (b *batch) saveClosings(feed string, date engine.Date, old []closing, day *
 	if !slices.Equal(old, closed) {
 		b.Book.Add(pending.Since(date))
 		for _, end := range slices.Concat(old, closed) {
-			b.Exposures.Add(end.Name, pending.Since(date))
+			if !strings.HasSuffix(feed, hedgesSuffix) {
+				b.Exposures.Add(end.Name, pending.Since(date))
+			}
 		}
 	}
 	if day == nil {
@@ -154,99 +158,12 @@ func RenameClosings(t records.Tx, names *Names) error {
 	return b.finish()
 }
 
-// withClosings adds to a netting set's profiles, up to a date, one for each time that a
-// complete file left it out. Like any that closes a set, its only date is its own.
-func withClosings(t records.Tx, profiles []engine.Exposure, last engine.Date, names LoadNames) ([]engine.Exposure, error) {
-	feeds := t.Subjects(ClosingsBucket, "")
-	if len(feeds) == 0 {
-		return profiles, nil
-	}
-	var all []engine.Exposure
-	for i, e := range profiles {
-		span := records.Span{From: e.Date, To: last}
-		if i+1 < len(profiles) {
-			span.To = profiles[i+1].Date - 1
-		}
-		end, err := firstClosing(t, feeds, e, span, names)
-		if err != nil {
-			return nil, err
-		}
-		if end == nil || end.Date > e.Date {
-			all = append(all, e)
-		}
-		if end != nil {
-			all = append(all, *end)
-		}
-	}
-	return all, nil
-}
-
-// firstClosing returns the profile that ends another within a span, or nil.
-func firstClosing(t records.Tx, feeds []string, e engine.Exposure, span records.Span, names LoadNames) (end *engine.Exposure, _ error) {
-	set := engine.Position{Name: e.Name, ID: e.NettingSet}
-	for _, feed := range feeds {
-		var closed *engine.Exposure
-		sentThen := false // the feed has a file of the profile's date
-		err := closingsHistory.Each(t, feed, span, func(date engine.Date, day closings) bool {
-			sentThen = sentThen || date == e.Date
-			i, found := slices.BinarySearchFunc(day.closed, set, func(c closing, set engine.Position) int { return comparePositions(c.Position, set) })
-			// A profile of the closing's own date has moved here from another feed, or was sent to keep the set open.
-			if !found || date == e.Date && !(day.closed[i].overrides && day.closed[i].file > e.Source.File) {
-				return true
-			}
-			closed = &engine.Exposure{
-				Date: date, Name: e.Name, NettingSet: e.NettingSet, Currency: e.Currency,
-				Points: []engine.ExposurePoint{{Date: date}}, Source: engine.Source{File: day.closed[i].file},
-			}
-			return false
-		})
-		if err != nil {
-			return nil, err
-		}
-		if closed == nil {
-			continue
-		}
-		// A set that another feed has taken over is that feed's to close.
-		if !sentThen {
-			moved, err := isListed(t, feeds, set, e.Date, names)
-			if err != nil {
-				return nil, err
-			}
-			if moved {
-				continue
-			}
-		}
-		end, span.To = closed, closed.Date-1
-	}
-	return end, nil
-}
-
-// isListed reports whether any feed has a file of a date that lists a netting set.
-func isListed(t records.Tx, feeds []string, set engine.Position, date engine.Date, load LoadNames) (bool, error) {
-	var all []listing
-	for _, feed := range feeds {
-		day, _, err := listings.History().On(t, feed, date, "")
-		if err != nil {
-			return false, err
-		}
-		all = append(all, day...)
-	}
-	if len(all) == 0 {
-		return false, nil
-	}
-	names, err := load()
-	if err != nil {
-		return false, err
-	}
-	isSet := func(listed engine.Position) bool { return names.presentSet(listed) == set }
-	return slices.ContainsFunc(all, func(l listing) bool { return slices.ContainsFunc(l.sets, isSet) }), nil
-}
-
 // HeldFiles shows visit the newest complete file of each feed, where that is held.
 func HeldFiles(t records.Tx, visit func(HeldFile)) error {
 	for _, feed := range t.Subjects(ClosingsBucket, "") {
 		err := closingsHistory.Each(t, feed, records.BackFrom(records.Latest), func(_ engine.Date, day closings) bool {
 			if day.held.File != 0 {
+				day.held.OfHedges = strings.HasSuffix(feed, hedgesSuffix)
 				visit(day.held)
 			}
 			return false

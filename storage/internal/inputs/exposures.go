@@ -93,6 +93,7 @@ func Profiles(t records.Tx, name string, first, last engine.Date, names LoadName
 	// No netting set sorts at either end. Looking there checks the buckets on each side for damaged names.
 	t.Series(Exposures.Bucket, name)
 	t.Series(Exposures.Bucket, name+"\x01")
+	closer := newCloser(t, false, names)
 	for _, subject := range t.Subjects(Exposures.Bucket, positionSubject(name, "")) {
 		var profiles []engine.Exposure
 		for _, span := range inForce(records.Earliest, first, last) {
@@ -105,7 +106,7 @@ func Profiles(t records.Tx, name string, first, last engine.Date, names LoadName
 				return nil, err
 			}
 		}
-		profiles, err := withClosings(t, profiles, last, names)
+		profiles, err := closer.withClosings(profiles, last)
 		if err != nil {
 			return nil, fmt.Errorf("finding what closed %s: %w", inWords(subject), err)
 		}

@@ -15,7 +15,7 @@ import (
 )
 
 // Kinds lists them in the order of engine.Data's fields. That order is stored, so a new one goes last.
-var Kinds = []Kind{Quotes, Closes, Rates, Exposures, Attributes, listings}
+var Kinds = []Kind{Quotes, Closes, Rates, Exposures, Attributes, FXRates, Hedges, listings}
 
 // Facts is what the store must know of a kind, whatever its types.
 type Facts struct {
@@ -35,12 +35,12 @@ type subjectForm int
 const (
 	ofNoName   subjectForm = iota // a currency or a feed, which stays
 	ofName                        // it starts with a name
-	ofPosition                    // a name and one of its netting sets, which may be renamed too
+	ofPosition                    // a name and one of its netting sets or hedges, which may be renamed too
 )
 
 func always(string) bool { return true }
 
-// positionSubject is the subject of a netting set. Names hold no control characters.
+// positionSubject is the subject of a netting set or a hedge. Names hold no control characters.
 func positionSubject(name, id string) string { return name + "\x00" + id }
 
 func positionOf(subject string) engine.Position {

@@ -34,6 +34,14 @@ type Declaration[V, S any] struct {
 
 func alone[V any](v V) []V { return []V{v} }
 
+// cellsOf serves a kind whose day is one cell, or none if it has no source.
+func cellsOf[S any](s S, source engine.Source, cell func(S) merge.Cell) []merge.Cell {
+	if source.File == 0 {
+		return nil
+	}
+	return []merge.Cell{cell(s)}
+}
+
 // Kind is a Declaration of any types.
 type Kind interface {
 	Declared() *Facts

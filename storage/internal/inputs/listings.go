@@ -9,13 +9,18 @@ import (
 	"creditd/storage/internal/pending"
 )
 
-// listings is what each complete file of a feed listed: all of its live netting sets.
+// listings is what each complete file of a feed listed: all of its live netting sets, or hedges.
 var listings = &Declaration[engine.Listing, []listing]{
 	Facts:  Facts{Bucket: "listings", Format: 3, noun: "listing", looksAhead: true},
 	layout: listingsLayout, merge: mergeListing,
 	cells: func([]listing) []merge.Cell { return nil },
 	in:    func(d *engine.Data) *[]engine.Listing { return &d.Listings },
-	key:   func(l engine.Listing) (string, engine.Date) { return l.Feed, l.Date },
+	key: func(l engine.Listing) (string, engine.Date) {
+		if l.OfHedges {
+			return l.Feed + hedgesSuffix, l.Date
+		}
+		return l.Feed, l.Date
+	},
 	source: func(day []listing) engine.Source {
 		if len(day) == 0 {
 			return engine.Source{}
@@ -29,6 +34,9 @@ var listings = &Declaration[engine.Listing, []listing]{
 	// A file is the same whether or not the configuration calls it complete.
 	incidental: func(engine.Listing) bool { return true },
 }
+
+// hedgesSuffix ends the subject of a feed's hedges, which close apart from its netting sets.
+const hedgesSuffix = "\x00hedges"
 
 // listing is what one file listed. A date has one for each time that its file came.
 type listing struct {

@@ -16,7 +16,11 @@ func Summary(c *codec.Coder, s *book.Summary) {
 		if c.Reading() {
 			r.Date, r.Since = s.Date, s.Previous
 			r.Group = string(book.ByTotal)
-			r.ShockedCVA, r.UnshockedCVA = math.NaN(), math.NaN()
+			r.ShockedCVA, r.UnshockedCVA, r.FXMove = math.NaN(), math.NaN(), math.NaN()
+			r.Hedges.Jump, r.Hedges.ShockedValue = math.NaN(), math.NaN()
+			if s.Previous == book.NoDate {
+				r.Hedges.Move = math.NaN()
+			}
 			r.Jump, r.OldestProfile = book.NoJump, book.NoDate
 		}
 		codec.String(c, &r.Model)
@@ -47,7 +51,39 @@ func Summary(c *codec.Coder, s *book.Summary) {
 		codec.Int(c, &r.Sets[book.Defaulted])
 		codec.Float(c, &r.CVAByBasis[book.Defaulted])
 		codec.Int(c, &r.OldestProfile)
+		codec.Int(c, &r.Hedges.Count)
+		for _, x := range []*float64{&r.Hedges.Value, &r.Hedges.Move, &r.Hedges.CS01} {
+			codec.Float(c, x)
+		}
 	}
+	codec.Int(c, &s.Policy)
+	codec.Slice(c, &s.FXRates, func(c *codec.Coder, r *book.FXRate) {
+		codec.Int(c, &r.Date)
+		FXRate(c, &r.FXRate)
+		codec.Bool(c, &r.Stale)
+		codec.String(c, &r.Held)
+	})
+}
+
+// BookHedges is a day's hedges.
+func BookHedges(c *codec.Coder, all *[]book.Hedge) {
+	codec.Slice(c, all, func(c *codec.Coder, h *book.Hedge) {
+		codec.String(c, &h.Name)
+		codec.String(c, &h.Trade)
+		Hedge(c, &h.Hedge)
+		codec.Int(c, &h.State)
+		codec.Int(c, &h.Basis)
+		codec.Slice(c, &h.Figures, func(c *codec.Coder, f *book.HedgeFigures) {
+			codec.String(c, &f.Model)
+			codec.Float(c, &f.Value)
+			codec.Float(c, &f.Move)
+		})
+		for _, x := range []*float64{&h.CS01, &h.Accrued, &h.CouponsLeft} {
+			codec.Float(c, x)
+		}
+		codec.Slice(c, &h.Tenors, func(c *codec.Coder, t *engine.Tenor) { codec.Int(c, &t.Months) })
+		floatsLayout(c, &h.ByTenor)
+	})
 }
 
 func bookAlertLayout(c *codec.Coder, a *book.OpenAlert) {

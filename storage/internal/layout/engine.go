@@ -103,3 +103,20 @@ func Priors(c *codec.Coder, curves []engine.Curve, followed bool) {
 		}
 	}
 }
+
+// FXRate and Hedge serve both the inputs and the book.
+
+func FXRate(c *codec.Coder, r *engine.FXRate) {
+	codec.String(c, &r.Base)
+	codec.String(c, &r.Quote)
+	codec.Float(c, &r.Rate)
+	Source(c, &r.Source)
+}
+
+func Hedge(c *codec.Coder, h *engine.Hedge) {
+	codec.Int(c, &h.Maturity)
+	codec.Float(c, &h.CouponBP)
+	codec.Float(c, &h.Notional)
+	codec.String(c, &h.Currency)
+	Source(c, &h.Source)
+}

@@ -137,3 +137,22 @@ func Overlay[Q any](m *Merger, list []Q, q Q, rules QuoteRules[Q]) []Q {
 	}
 	return list
 }
+
+// Whole merges a value that is one cell, and so is given, corrected or withdrawn whole. A day without one is the zero V.
+func Whole[V any](m *Merger, stored *V, storedFrom engine.Source, v V, from engine.Source, cell func(V) Cell) {
+	given := cell(v)
+	switch {
+	case storedFrom.File == 0:
+		if m.Fills(given.Value == Withdrawn, from, func() Cell { return given }) {
+			*stored = v
+		}
+	case given == cell(*stored):
+		if m.Forced {
+			*stored = v
+		}
+	case m.Admits(given, cell(*stored), from):
+		if *stored = v; given.Value == Withdrawn {
+			*stored = *new(V)
+		}
+	}
+}
