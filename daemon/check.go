@@ -94,7 +94,10 @@ func contents(chunks iter.Seq[engine.Data]) (lines []string) {
 	profiles := span{what: "exposure profiles", whose: "names"}
 	listed := span{what: "rows of sector, region and rating", whose: "names"}
 	vendors := span{what: "vendor's rows of sector, region and rating", whose: "names"}
+	exchange := span{what: "exchange rates", whose: "pairs"}
+	hedges := span{what: "rows of hedges", whose: "names"}
 	listings := span{what: "complete lists of netting sets"}
+	hedgeListings := span{what: "complete lists of hedges"}
 	coarse, firstCoarse := 0, ""
 	for d := range chunks {
 		for _, c := range d.CDS {
@@ -112,8 +115,18 @@ func contents(chunks iter.Seq[engine.Data]) (lines []string) {
 				coarse, firstCoarse = coarse+1, cmp.Or(firstCoarse, text)
 			}
 		}
+		for _, x := range d.FXRates {
+			exchange.add(min(x.Base, x.Quote)+" and "+max(x.Base, x.Quote), x.Date)
+		}
+		for _, h := range d.Hedges {
+			hedges.add(h.Name, h.Date)
+		}
 		for _, l := range d.Listings {
-			listings.add(l.Feed, l.Date)
+			if l.OfHedges {
+				hedgeListings.add(l.Feed, l.Date)
+			} else {
+				listings.add(l.Feed, l.Date)
+			}
 		}
 		for _, a := range d.Attributes {
 			if a.FromQuotes {
@@ -123,7 +136,7 @@ func contents(chunks iter.Seq[engine.Data]) (lines []string) {
 			}
 		}
 	}
-	for _, s := range []span{curves, closes, rates, profiles, listed, vendors, listings} {
+	for _, s := range []span{curves, closes, rates, profiles, listed, vendors, exchange, hedges, listings, hedgeListings} {
 		if s.count > 0 {
 			lines = append(lines, s.String())
 		}

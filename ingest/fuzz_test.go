@@ -17,6 +17,7 @@ func checkSound(t *testing.T, content []byte, settings string) {
 	if file.BadRows > file.Rows || len(file.Findings) != min(file.BadRows, collect.MaxFindings) {
 		t.Errorf("%d rows, %d bad, %d findings", file.Rows, file.BadRows, len(file.Findings))
 	}
+	file.Data.Listings = nil // no table says them
 	checkRoundTrip(t, file.Data)
 }
 
@@ -34,6 +35,9 @@ func FuzzRead(f *testing.F) {
 	for _, path := range append(smallFiles(f, "saved"), smallFiles(f, "layouts")...) {
 		f.Add(load(f, path))
 	}
+	for _, c := range slices.Concat(exchangeCases, hedgeCases) {
+		add(c.text)
+	}
 	f.Add(gzipped(cleanText))
 	f.Add(zipped("a.csv", cleanText, "b.csv", everyKind))
 	f.Fuzz(func(t *testing.T, content []byte) { checkSound(t, content, "") })
@@ -45,6 +49,9 @@ func FuzzMapping(f *testing.F) {
 	}
 	for _, s := range slices.Concat(patternShapes, unreadShapes) {
 		f.Add(s.text, s.settings)
+	}
+	for _, c := range slices.Concat(exchangeCases, hedgeCases) {
+		f.Add(c.text, c.settings)
 	}
 	f.Add("x\n,A 1,B 2\n45000,1,2", "kind='cds'\nwide='name'\ntenor='5Y'\nunits='bp'\nheader_row=2\nname_pattern='(.)'")
 	f.Add("2024-01-02;1;2", "kind='rates'\nwide='tenor'\nunits='percent'\nheader=['d','1Y','2Y']\ncolumns.date='#1'")

@@ -34,7 +34,7 @@ type Mapping struct {
 	Clauses     []string `toml:"clauses,omitempty"`      // restructuring clauses, the preferred first
 	Curves      []string `toml:"curves,omitempty"`       // ORE's rate curves to read
 
-	// Complete says that each such file lists every live netting set of its feed, which Match then names.
+	// Complete says that each such file lists every live netting set or hedge of its feed, which Match then names.
 	Complete bool `toml:"complete,omitempty"`
 
 	// Values of columns that the table lacks.
@@ -47,8 +47,13 @@ type Mapping struct {
 	Date       toml.LocalDate `toml:"date,omitempty"`
 	CouponBP   float64        `toml:"coupon_bp,omitempty"`
 
+	// Which way exchange rates are quoted: one unit of Base costs the rate in units of Quote.
+	// Each is a currency, or "first" for the first of each pair.
+	Base  string `toml:"base,omitempty"`
+	Quote string `toml:"quote,omitempty"`
+
 	// The shape of a table that is not recognised.
-	Kind      string            `toml:"kind,omitempty"`       // cds, equity, rates, exposure or names
+	Kind      string            `toml:"kind,omitempty"`       // cds, equity, rates, exposure, names, fx or hedges
 	HeaderRow int               `toml:"header_row,omitempty"` // from 1
 	Header    []string          `toml:"header,omitempty"`     // for a file that has none
 	Columns   map[string]string `toml:"columns,omitempty"`    // from creditd's heading to the file's

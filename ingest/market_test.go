@@ -65,6 +65,12 @@ func dump(d engine.Data) string {
 			r.Quotes[i].Source = engine.Source{}
 		}
 	}
+	for i := range d.FXRates {
+		d.FXRates[i].Source = engine.Source{}
+	}
+	for i := range d.Hedges {
+		d.Hedges[i].Source = engine.Source{}
+	}
 	for i := range d.Equity {
 		d.Equity[i].Source = engine.Source{}
 	}

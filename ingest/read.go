@@ -33,11 +33,12 @@ type Finding struct {
 
 // File is what Read made of a file.
 type File struct {
-	// Layout is cds, equity, rates, exposure or names, or a vendor's
+	// Layout is cds, equity, rates, exposure, names, fx or hedges, or a vendor's
 	// layout as docs/files.md names it, or several joined by "+".
 	Layout string
 	Rows   int // good and bad, without headers and blank lines
 	// Data is ordered by name or currency, date, tier, currency and netting set.
+	// Exchange rates are by pair, its currencies taken in alphabetical order, and date; hedges by name, trade and date.
 	// Vendors' attributes follow those of names tables.
 	// Its sources have lines but no file number.
 	Data     engine.Data

@@ -13,7 +13,7 @@ import (
 )
 
 // Write writes data in creditd's own layout: one table for each kind present,
-// with a blank line between tables, and without the columns that no row fills.
+// with a blank line between tables, and without the optional columns that no row fills.
 // From it Read returns exactly the data that Read gave, but for line numbers
 // and what no table says: the attributes that came beside a vendor's quotes, and listings.
 func Write(w io.Writer, d engine.Data) error { return WriteChunks(w, slices.Values([]engine.Data{d})) }
@@ -36,7 +36,9 @@ func WriteChunks(w io.Writer, chunks iter.Seq[engine.Data]) error {
 		if k.Unwritten != nil {
 			unwritten = k.Unwritten(chunks)
 		}
-		used[i] = slices.DeleteFunc(slices.Clone(k.Written), func(c column.ID) bool { return !filled[i][c] || slices.Contains(unwritten, c) })
+		used[i] = slices.DeleteFunc(slices.Clone(k.Written), func(c column.ID) bool {
+			return !filled[i][c] && !slices.Contains(k.Required, c) || slices.Contains(unwritten, c)
+		})
 	}
 	// The writer keeps its first error for the end.
 	rows := csv.NewWriter(w)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"math"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -64,6 +65,8 @@ func TestDesksFiles(t *testing.T) {
 		{"wrds-long.csv", "ALFA,senior,USD,1Y,31,0.4 ALFA,senior,USD,5Y,85,0.4", "0 bad"},
 		{"cds-history.csv", "", `needs a mapping with kind, since "Price" may be a spread`},
 		{"--config dated.toml coded-tenors.csv", "", "no heading reads as a tenor"},
+		{"fx-rates.csv", "", "which currency is the base"},
+		{"fx-rates.csv", "", `kind = "fx"`},
 		{mapped + "alfa_us_d.csv", "alfa,10.1", `named the stock "alfa"`},
 	} {
 		cmd := exec.Command(binary, append([]string{"check"}, strings.Fields(c.arguments)...)...)
@@ -79,6 +82,30 @@ func TestDesksFiles(t *testing.T) {
 		if got := strings.Join(rows, " "); got != c.rows || (err != nil) != (c.rows == "") || !strings.Contains(stderr.String(), c.says) {
 			t.Errorf("check %s: %v\n got %s\nwant %s\nand %q in\n%s", c.arguments, err, got, c.rows, c.says, &stderr)
 		}
+	}
+}
+
+func TestTheECBsNameForAFileGivesItsBase(t *testing.T) {
+	t.Parallel()
+	content, err := os.ReadFile(filepath.Join(casesFolder, "fx-rates.csv"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	path := filepath.Join(t.TempDir(), "eurofxref-hist.csv")
+	if err := os.WriteFile(path, content, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	const want = `date,base,quote,fx_rate
+2024-03-01,EUR,GBP,0.862
+2024-03-04,EUR,GBP,0.861
+2024-03-01,EUR,JPY,157.9
+2024-03-04,EUR,JPY,158.2
+2024-03-01,EUR,USD,1.099
+2024-03-04,EUR,USD,1.101
+`
+	got, err := exec.Command(binary, "check", path).Output()
+	if err != nil || string(got) != want {
+		t.Errorf("%v:\n%s", err, got)
 	}
 }
 

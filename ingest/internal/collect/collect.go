@@ -12,10 +12,13 @@ import (
 // Scope is the rows that are dropped together if one of them is bad, such as a name's quotes of one day.
 type Scope struct {
 	Kind       Word
-	Owner      Word // a name, or the currency of rates
+	Owner      Word // a name, the currency of rates, or what a kind's Owner gives
 	NettingSet Word
 	Date       engine.Date
 }
+
+// Joint ends the first part of an owner that has two. It sorts before any letter, and is not shown.
+const Joint = "\x00"
 
 // Key identifies the rows that make one element of engine.Data.
 type Key struct {

@@ -216,5 +216,5 @@ func (c *Collector) describe(s Scope, currency Word) string {
 	if currency != 0 {
 		return fmt.Sprintf("the %s %s rows of %s on %s", c.Text(currency), c.Text(s.Kind), c.Text(s.Owner), s.Date)
 	}
-	return fmt.Sprintf("the %s rows of %s on %s", c.Text(s.Kind), c.Text(s.Owner), s.Date)
+	return fmt.Sprintf("the %s rows of %s on %s", c.Text(s.Kind), strings.ReplaceAll(c.Text(s.Owner), Joint, ""), s.Date)
 }

@@ -27,6 +27,8 @@ const (
 	Recovery
 	Instrument
 	NettingSet
+	Base
+	Quote
 )
 
 // Max is the most columns that there can be. Raise it when Define panics.
@@ -85,6 +87,8 @@ var specs = []Spec{
 	},
 	Instrument: {Heading: "instrument", Synonyms: "instrument instrumenttype"},
 	NettingSet: {Heading: "netting_set", Synonyms: "nettingset nettingsetid"},
+	Base:       {Heading: "base", Synonyms: "base basecurrency baseccy"},
+	Quote:      {Heading: "quote", Synonyms: "quotecurrency quoteccy quote countercurrency termcurrency"},
 }
 
 // Define adds a column. It is for the declarations of a package's variables.

@@ -114,7 +114,7 @@ func (c *Quotes) Add(r *parse.Record) {
 	value, place := r.Value()
 	quote := engine.Quote{Tenor: tenor, Kind: engine.QuoteKind(max(place, 0)), Value: value, Source: r.Source}
 	if quote.Kind != engine.ParSpread && !math.IsNaN(value) {
-		quote.CouponBP = couponOf(r)
+		quote.CouponBP = couponOf(r, "a quoted spread or an upfront")
 	}
 	row := quoteRow{Quote: quote, recovery: math.NaN(), couponRank: r.CouponRank}
 	if !continues {
@@ -162,11 +162,11 @@ func recoveryOf(r *parse.Record) float64 {
 	return r.Number(column.Recovery)
 }
 
-func couponOf(r *parse.Record) float64 {
+func couponOf(r *parse.Record, contract string) float64 {
 	coupon := r.Number(column.Coupon)
 	switch {
 	case math.IsNaN(coupon):
-		r.Fail(column.Coupon, errors.New("is missing: a quoted spread or an upfront needs its coupon"))
+		r.Fail(column.Coupon, fmt.Errorf("is missing: %s needs its coupon", contract))
 	case coupon > 0 && coupon < 10:
 		r.Fail(column.Coupon, errors.New("is too small to be in basis points: write 100 for 1%"))
 	}

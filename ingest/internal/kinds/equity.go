@@ -55,6 +55,10 @@ func (e *closeRow) fields(c *spill.Coder) {
 func (c *closes) Add(r *parse.Record) {
 	key := r.Key()
 	price, place := r.Value()
+	if base, quote, ok := YahooPair(c.Text(key.Owner)); ok { // Yahoo's tables mix pairs with stocks
+		r.Batch.Gatherers[FX].(*exchangeRates).keepRate(r, key.Date, base, quote, price, place)
+		return
+	}
 	row := closeRow{
 		price: price, line: r.Source.Line,
 		volatility: r.Number(Volatility), adjustedPrice: r.Number(AdjustedPrice), dividendYield: r.Number(DividendYield),

@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
-	"slices"
 
 	"creditd/engine"
 	"creditd/ingest/internal/collect"
@@ -28,7 +26,7 @@ var Exposure = &parse.Kind{
 	Optional: []column.ID{column.Currency},
 	Owners:   []column.ID{column.Name, column.NettingSet},
 	NewGatherer: func(c *collect.Collector) parse.Gatherer {
-		return &exposures{RowSet: collect.NewRows(c, (*exposureRow).fields), profiles: map[collect.Scope]profileStart{}}
+		return &exposures{RowSet: collect.NewRows(c, (*exposureRow).fields), profiles: map[collect.Scope]profileStart{}, lister: lister{report: c, what: "netting set"}}
 	},
 	Written:     []column.ID{column.Date, column.Name, column.NettingSet, ExposureDate, EPE, column.Currency},
 	Write:       writeExposures,
@@ -39,8 +37,7 @@ var Exposure = &parse.Kind{
 type exposures struct {
 	collect.RowSet[exposureRow]
 	profiles map[collect.Scope]profileStart
-	feed     string                            // whose netting sets the file lists in full, if any
-	listed   map[engine.Date][]engine.Position // those netting sets
+	lister
 }
 
 type exposureRow struct {
@@ -127,8 +124,8 @@ func (c *exposures) Merge(p *collect.Piece) {
 			profile.Points = nil
 		}
 		p.Exposures = append(p.Exposures, profile)
-		if c.feed != "" && profile.Points != nil {
-			c.listed[g.Date] = append(c.listed[g.Date], engine.Position{Name: profile.Name, ID: profile.NettingSet})
+		if profile.Points != nil {
+			c.list(g.Date, engine.Position{Name: profile.Name, ID: profile.NettingSet})
 		}
 	})
 }
@@ -146,35 +143,4 @@ func writeExposures(d engine.Data, emit func(*column.Cells)) {
 			emit(&row)
 		}
 	}
-}
-
-// Finish comes after all merging, which may find bad rows of any kind.
-func (c *exposures) Finish(p *collect.Piece) { p.Listings = c.listings() }
-
-// listings says which netting sets a complete file has live.
-// A file that has some set on several dates is a history, and is complete on each.
-// Any other is complete on its last, though some of its profiles may be older.
-func (c *exposures) listings() []engine.Listing {
-	if len(c.listed) == 0 {
-		return nil
-	}
-	if c.BadRows > 0 {
-		c.Remark("it closes no netting set, as its bad rows leave it incomplete; send it again whole")
-		return nil
-	}
-	var history []engine.Listing
-	latest := engine.Listing{Feed: c.feed}
-	seen := map[engine.Position]bool{}
-	for _, date := range slices.Sorted(maps.Keys(c.listed)) {
-		history = append(history, engine.Listing{Date: date, Feed: c.feed, Positions: c.listed[date]})
-		latest.Date = date
-		latest.Positions = append(latest.Positions, c.listed[date]...)
-		for _, set := range c.listed[date] {
-			seen[set] = true
-		}
-	}
-	if len(seen) < len(latest.Positions) {
-		return history
-	}
-	return []engine.Listing{latest}
 }

@@ -16,6 +16,8 @@ var All = []*parse.Kind{
 	Rates,
 	Exposure,
 	Names,
+	FX,
+	Hedges,
 }
 
 func headsTenor(h table.Heading) bool { return table.IsTenor(h.Label) }

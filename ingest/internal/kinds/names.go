@@ -58,7 +58,7 @@ func NamesTable(p *parse.Parser, b *parse.Binding) bool {
 }
 
 func headsMarketData(h table.Heading) bool {
-	for _, c := range []column.ID{column.Tenor, Spread, QuotedSpread, Upfront, Price, AdjustedPrice, ZeroRate, Rate, ExposureDate, EPE} {
+	for _, c := range []column.ID{column.Tenor, Spread, QuotedSpread, Upfront, Price, AdjustedPrice, ZeroRate, Rate, ExposureDate, EPE, FXRate, Notional} {
 		if slices.Contains(c.Words(), h.Word) {
 			return true
 		}

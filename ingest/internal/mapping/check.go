@@ -29,6 +29,8 @@ func (m *Mapping) Check(kinds []string, wide bool) error {
 		setting("name", m.Name, table.Name),
 		setting("netting_set", m.NettingSet, table.Name),
 		setting("currency", m.Currency, table.Currency),
+		setting("base", m.Base, currencyOrFirst),
+		setting("quote", m.Quote, currencyOrFirst),
 		setting("tier", m.Tier, column.ParseTier),
 		setting("tenor", m.Tenor, table.Tenor),
 		setting("instrument", m.Instrument, column.ParseInstrument),
@@ -43,6 +45,12 @@ func (m *Mapping) Check(kinds []string, wide bool) error {
 		return errors.New("give pattern or name_pattern, not both")
 	case m.CouponBP != 0 && !(m.CouponBP >= 10 && m.CouponBP <= 1e4 && m.CouponBP == math.Trunc(m.CouponBP)):
 		return errors.New("coupon_bp must be a whole number from 10 to 10,000: write 100 for 1%")
+	case m.Base+m.Quote != "" && m.Kind != "fx":
+		return errors.New(`base and quote need kind = "fx"`)
+	case m.Base != "" && strings.EqualFold(m.Base, m.Quote):
+		return errors.New("base and quote must differ")
+	case m.Base != "" && m.Quote != "" && (m.Base == First || m.Quote == First):
+		return errors.New(`with "first", give base or quote, not both`)
 	case m.HeaderRow < 0:
 		return errors.New("header_row must be 1 or more")
 	case m.HeaderRow > 0 && m.Header != nil:
@@ -71,6 +79,13 @@ func setting[T any](key, value string, parse func(string) (T, error)) error {
 		return fmt.Errorf("%s = %q %w", key, value, err)
 	}
 	return nil
+}
+
+func currencyOrFirst(value string) (string, error) {
+	if value == First {
+		return value, nil
+	}
+	return table.Currency(value)
 }
 
 func oneOf(words ...string) func(string) (string, error) {

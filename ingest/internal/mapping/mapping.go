@@ -25,6 +25,7 @@ type Mapping struct {
 	Name, Currency, Tier, Tenor, Instrument, NettingSet string
 	Date                                                toml.LocalDate
 	CouponBP                                            float64
+	Base, Quote                                         string
 	Kind                                                string
 	HeaderRow                                           int
 	Header                                              []string
@@ -32,6 +33,9 @@ type Mapping struct {
 	Wide, Pattern, NamePattern                          string
 	Names                                               map[string]string
 }
+
+// First, as a base or a quote, stands for the first currency of each pair.
+const First = "first"
 
 // DateCell returns "" if the mapping gives none.
 func (m *Mapping) DateCell() string {

@@ -39,6 +39,8 @@ type Binding struct {
 
 	Absent   []string       // the mapped headings that the header lacks
 	Unwanted *UnwantedTable // why the whole table is left out, if it is
+	Claimed  bool           // the table is of this kind or of none, whatever it lacks
+	Refusal  error          // why the header cannot be read, though it is of this layout
 	Verdict  func() error   // follows the last row; an error refuses the file
 	Corrects bool           // its values replace those of an earlier sheet
 	Fallback bool           // its rates serve only on days for which the file has no others in their currency

@@ -25,13 +25,13 @@ type CodeBook struct {
 
 // Code is what a coded heading says.
 type Code struct {
-	Terms  column.Cells // a tenor, and any of name, tier, currency, clause and instrument
+	Terms  column.Cells // a tenor, and any of name, tier, currency, clause and instrument; or a base and a quote
 	Fields []string
 	Unused bool // the series is known, and of no use
 }
 
 // IsKnown reports whether the heading stands for a series to read.
-func (c *Code) IsKnown() bool { return c.Terms[column.Tenor] != "" }
+func (c *Code) IsKnown() bool { return c.Terms[column.Tenor] != "" || c.Terms[column.Base] != "" }
 
 func (k *CodeBook) hasFields() bool { return k != nil && k.Quotes != nil }
 

@@ -64,6 +64,7 @@ func (p *Parser) findTable() error {
 		return ErrEmpty
 	}
 	nearest.Sample = top
+	nearest.kindStated = p.Mapping.Kind != ""
 	return fmt.Errorf("line %d: %w", nearestLine, nearest)
 }
 

@@ -69,12 +69,14 @@ func New(c *Batch, s table.Source, m *mapping.Mapping, currency, prefix string, 
 	p := &Parser{Batch: c, Source: s, Mapping: m, Currency: currency, offset: c.Lines, pattern: m.Compiled()}
 	p.Record = &Record{
 		conventions: v,
+		Batch:       c,
+		Mapping:     m,
 		merged:      func(column int) bool { return p.reader.Merged(column) },
 		Dates:       table.Memo(v.order.Read),
 		Tenors:      table.Memo(mapping.Translated(m, table.Tenor)),
 		Tiers:       table.Memo(mapping.Translated(m, column.ParseTier)),
-		names:       c.Interning(p.name),
-		nettingSets: c.Interning(p.plainName),
+		Names:       c.Interning(p.name),
+		IDs:         c.Interning(p.plainName),
 		Currencies: c.Interning(func(cell string) (string, error) {
 			return mapping.Translated(m, column.ParseCurrency)(cmp.Or(cell, currency))
 		}),

@@ -24,12 +24,18 @@ type NotAHeader struct {
 	Undated bool // that column is the date
 	Sample  suggest.Sample
 	kinds   []*Kind
+
+	kindStated bool // by the mapping
 }
 
 // SuggestedMapping returns an entry for the configuration to start from, or "".
 func (e *NotAHeader) SuggestedMapping() string { return e.Sample.Mapping() }
 
 func (e *NotAHeader) Error() string {
+	if !e.kindStated && e.Sample.HoldsExchangeRates() {
+		return fmt.Sprintf(`the table %s seems to hold exchange rates, but which currency is the base, of which each rate prices one unit? `+
+			`Set kind = "fx" and base or quote under [[files]] in the configuration`, table.Excerpt(e.text, 120))
+	}
 	var headers []string
 	for _, k := range e.kinds {
 		headers = append(headers, k.leastHeader())
@@ -56,6 +62,9 @@ func (p *Parser) recognise(cells []string) (*Binding, error) {
 		if b.Unwanted != nil {
 			return nil, p.leaveOut(b.Unwanted)
 		}
+		if b.Refusal != nil {
+			return nil, b.Refusal
+		}
 		if m.Kind == "" && slices.ContainsFunc(b.Foreign, func(c column.ID) bool { return h.Index(c.Words()[0]) >= 0 }) {
 			continue
 		}
@@ -69,6 +78,9 @@ func (p *Parser) recognise(cells []string) (*Binding, error) {
 		if len(missing) < nearest.missing {
 			nearest.missing, nearest.Undated = len(missing), slices.Equal(missing, []string{column.Date.String()})
 			nearest.hint = cmp.Or(p.hint(b, missing), nearest.hint)
+		}
+		if b.Claimed {
+			break
 		}
 	}
 	return nil, nearest
@@ -91,7 +103,7 @@ func (p *Parser) hint(b *Binding, missing []string) string {
 	case m.Kind == "" && b.Mistakable != "" && b.At[b.Values[0]] >= 0:
 		return fmt.Sprintf(" (it needs a mapping with kind, since %s may be %s; it also lacks %s)",
 			table.Excerpt(b.Header[b.At[b.Values[0]]].Text, 40), b.Mistakable, strings.Join(missing, ", "))
-	case len(missing) == 1 && b.Mistakable == "" || m.Kind != "":
+	case len(missing) == 1 && b.Mistakable == "" || m.Kind != "" || b.Claimed:
 		return fmt.Sprintf(" (as %s it lacks %s)", b.Name, strings.Join(missing, ", "))
 	}
 	return ""

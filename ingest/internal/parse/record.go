@@ -11,6 +11,7 @@ import (
 	"creditd/engine"
 	"creditd/ingest/internal/collect"
 	"creditd/ingest/internal/column"
+	"creditd/ingest/internal/mapping"
 	"creditd/ingest/internal/table"
 )
 
@@ -18,6 +19,8 @@ import (
 type Record struct {
 	*Binding
 	*conventions
+	Batch   *Batch
+	Mapping *mapping.Mapping
 	Cells   []string
 	Source  engine.Source
 	merged  func(column int) bool
@@ -32,10 +35,10 @@ type Record struct {
 	Skip    string // what the row holds, if that is of no use
 	Kept    bool
 
-	Dates                                   func(string) (engine.Date, error)
-	Tenors                                  func(string) (engine.Tenor, error)
-	Tiers                                   func(string) (engine.Tier, error)
-	names, nettingSets, Currencies, Clauses func(string) (collect.Word, error)
+	Dates                           func(string) (engine.Date, error)
+	Tenors                          func(string) (engine.Tenor, error)
+	Tiers                           func(string) (engine.Tier, error)
+	Names, IDs, Currencies, Clauses func(string) (collect.Word, error)
 }
 
 // Start moves to another row.
@@ -170,14 +173,18 @@ func (r *Record) Key() collect.Scope {
 	if !r.Textual || r.Cell(column.Date) != "" {
 		s.Date = Field(r, column.Date, r.Dates)
 	}
+	if r.Owner != nil {
+		s.Owner = r.Batch.Intern(r.Owner(r))
+		return s
+	}
 	for _, c := range r.Owners {
 		switch c {
 		case column.Currency:
 			s.Owner = Field(r, c, r.Currencies)
 		case column.NettingSet:
-			s.NettingSet = Field(r, c, r.nettingSets)
+			s.NettingSet = Field(r, c, r.IDs)
 		default:
-			s.Owner = Field(r, c, r.names)
+			s.Owner = Field(r, c, r.Names)
 		}
 	}
 	return s

@@ -103,7 +103,7 @@ func (s *Sample) valueAmong(columns []int) int {
 // HoldsMarketData tells a table that was surely meant to be read from a note or a manifest.
 func (s *Sample) HoldsMarketData() bool {
 	g := s.guess()
-	return s.Dated && (kindOf(strings.Join(s.header, " ")) != "?" || len(g.numbers) > 1 || g.tenorHeadings > 0 || g.tenor >= 0 || s.valueAmong(g.numbers) >= 0)
+	return s.Dated && (s.HoldsExchangeRates() || kindOf(strings.Join(s.header, " ")) != "?" || len(g.numbers) > 1 || g.tenorHeadings > 0 || g.tenor >= 0 || s.valueAmong(g.numbers) >= 0)
 }
 
 func (s *Sample) heading(i int) string {
@@ -128,6 +128,9 @@ func (s *Sample) Mapping() string {
 		line(`header = ["%s"]`, strings.Join(slices.Repeat([]string{""}, min(len(s.row), 100)), `", "`))
 	} else if s.HeaderRow > 1 {
 		line("header_row = %d", s.HeaderRow)
+	}
+	if s.HoldsExchangeRates() {
+		return text.String() + s.exchangeSettings()
 	}
 	kind, g := s.kind(), s.guess()
 	line("kind = %q  # cds if the numbers are spreads, equity if they are a stock's closes, or rates", kind)

@@ -30,7 +30,7 @@ var fredCodes = rateCodes(fredOther.MatchString,
 func fred(p *parse.Parser, b *parse.Binding) bool {
 	dated := b.At[column.Date] >= 0
 	if p.BindHeadings(b, &fredCodes) {
-		var dates dateSpacing
+		dates := dateSpacing{settings: `kind = "rates", wide = "tenor", units = "percent", currency and instrument`}
 		b.PrepareRows(dates.see, nil)
 		b.Verdict = dates.verdict
 		return true
@@ -46,6 +46,7 @@ func fred(p *parse.Parser, b *parse.Binding) bool {
 
 // dateSpacing tells a daily series from its averages by week or month, which FRED gives the same heading.
 type dateSpacing struct {
+	settings string // that would read the averages
 	last     engine.Date
 	count    int
 	midMonth bool // some date is not the first of its month
@@ -72,7 +73,7 @@ func (s *dateSpacing) verdict() error {
 	}
 	return &table.Ambiguity{
 		Cause: "the dates are whole weeks or months apart, so FRED's values may be averages and not those of the day",
-		Fix:   `download the daily series, or to take these set kind = "rates", wide = "tenor", units = "percent", currency and instrument`,
+		Fix:   "download the daily series, or to take these set " + s.settings,
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 // dialects lists the tables that are recognised. The first to fit is taken, so a kind's own layout stands
 // before any vendor's that would also fit it.
 var dialects = []parse.Dialect{
+	{Kind: kinds.Hedges, Adapt: kinds.HedgesTable},
 	{Name: "isda-xml", Kind: kinds.Rates, Adapt: isdaXML},
 	{Name: "isda", Kind: kinds.Rates, Adapt: isda},
 	{Name: "markit-long", Kind: kinds.CDS, Adapt: markitLong},
@@ -29,6 +30,12 @@ var dialects = []parse.Dialect{
 	{Name: "treasury", Kind: kinds.Rates, Adapt: treasury},
 	{Name: "ecb", Kind: kinds.Rates, Adapt: ecb},
 	{Name: "ore-exposure", Kind: kinds.Exposure, Adapt: oreExposure},
+	{Name: "ecb-fx", Kind: kinds.FX, Adapt: ecbReferenceRates},
+	{Name: "ecb-exr", Kind: kinds.FX, Adapt: ecbExchangeLong},
+	{Name: "ecb-exr", Kind: kinds.FX, Adapt: ecbExchangeWide},
+	{Name: "fred-fx", Kind: kinds.FX, Adapt: fredExchange},
+	{Name: "yahoo-fx", Kind: kinds.FX, Adapt: yahooExchange},
+	{Kind: kinds.FX, Adapt: kinds.FXTable},
 	{Name: "crsp", Kind: kinds.Equity, Adapt: crsp},
 	{Name: "yahoo", Kind: kinds.Equity, Adapt: yahoo},
 	{Kind: kinds.Equity},
