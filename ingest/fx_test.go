@@ -65,6 +65,7 @@ var exchangeCases = []tableCase{
 	{text: "DATE,DEXUSEU,DGS2\n2024-03-04,1.1,4\n", rows: "USD,2Y,par_yield,0.04", says: "DEXUSEU"},
 
 	{name: "GBPUSD=X.csv", text: yahooBars, rows: "GBP,USD,2"},
+	{name: "BRL_X.csv", text: yahooBars, rows: "USD,BRL,2"},
 	{name: "BRL=X.csv", text: yahooBars, rows: "USD,BRL,2"},
 	{name: "GBPUSD.csv", text: yahooBars, says: askBase},
 	{name: "GBPUSD.csv", text: yahooBars, settings: fxKind + "base = 'GBP'", rows: "GBP,USD,2"},

@@ -34,7 +34,11 @@ func yahooExchange(p *parse.Parser, b *parse.Binding) bool {
 	if b.At[column.Date] < 0 {
 		return false
 	}
-	base, quote, named := kinds.YahooPair(table.NameOfFile(p.Source.Names[0]))
+	symbol := table.NameOfFile(p.Source.Names[0])
+	if codes, ok := strings.CutSuffix(symbol, "_X"); ok && table.Currencies(codes) != nil { // some programs save no = in a name
+		symbol = codes + "=X"
+	}
+	base, quote, named := kinds.YahooPair(symbol)
 	if !named || b.Header.Index("close") < 0 || b.Header.Index(column.Name.Words()...) >= 0 {
 		return p.BindHeadings(b, &yahooPairs)
 	}
