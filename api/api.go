@@ -1,5 +1,5 @@
 // Package api reads the store and answers in tables, over HTTP and for the
-// export and price commands. It never writes the store. docs/api.md lists routes and columns.
+// export and price commands. It never writes the store. docs/reference/api.md lists routes and columns.
 //
 // The packages under internal do the work. A request passes through middleware to server,
 // which asks query for a table and gives it to encode, or hands over to pricing or pages. Each first waits in queue.

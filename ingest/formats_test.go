@@ -43,7 +43,7 @@ var vendorFiles = []struct {
 
 func documentedMappings(t *testing.T) Options {
 	var config []byte
-	for _, block := range regexp.MustCompile("(?s)```toml\n(.*?)```").FindAllSubmatch(load(t, "../docs/mappings.md"), -1) {
+	for _, block := range regexp.MustCompile("(?s)```toml\n(.*?)```").FindAllSubmatch(load(t, "../docs/reference/mappings.md"), -1) {
 		config = append(config, block[1]...)
 	}
 	o, err := options(string(config))

@@ -1,6 +1,6 @@
 // Package storage keeps creditd's inputs and results in one bbolt file. Neither
 // is ever overwritten: a change is a new revision, stamped with the time at
-// which it became known. docs/storage.md gives the disk format.
+// which it became known. docs/internals/storage.md gives the disk format.
 //
 // To read a store, call [Open] and [Store.Snapshot]. Names marked as plumbing serve
 // the daemon's own bookkeeping. They keep working, but programs should not build on them.

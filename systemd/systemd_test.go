@@ -110,7 +110,7 @@ func TestPackage(t *testing.T) {
 	expect(t, run(t, "dpkg-deb", "--contents", deb),
 		`^drwxr-xr-x root/root .* \./$`, `^-rwxr-xr-x root/root .* \./usr/bin/creditd$`, `^-rw-r----- root/root .* \./etc/creditd/creditd.toml$`,
 		`/lib/systemd/system/creditd.service$`, `/sysusers.d/creditd.conf$`, `/tmpfiles.d/creditd.conf$`,
-		`/usr/share/creditd/prometheus-rules.yml$`, `/usr/share/doc/creditd/docs/monitoring.md$`)
+		`/usr/share/creditd/prometheus-rules.yml$`, `/usr/share/doc/creditd/docs/reference/metrics.md$`)
 	expect(t, run(t, "dpkg-deb", "--info", deb, "conffiles"), `^/etc/creditd/creditd.toml$`)
 
 	root := filepath.Join(dir, "root")

@@ -78,6 +78,7 @@ func TestTheDemoAnswersAsItAndTheDocsSay(t *testing.T) {
 	}
 	inbox := regexp.MustCompile(`into (\S+)`).FindStringSubmatch(s.out.String())[1]
 	checkExamples(t, s, filepath.Dir(inbox))
+	checkRoutes(t, s)
 	s.stop()
 	if _, err := os.Stat(filepath.Dir(inbox)); err == nil || len(paths) < 5 {
 		t.Errorf("%d addresses; the folder is still there: %v", len(paths), err == nil)

@@ -15,7 +15,7 @@ import (
 	"creditd/engine/models"
 )
 
-// Rule names an alert rule. docs/alerts.md says what each means.
+// Rule names an alert rule. docs/reference/alerts.md says what each means.
 type Rule = string
 
 // The rules about a name, about files, about the daemon's own state, and about the book.

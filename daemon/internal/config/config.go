@@ -24,7 +24,7 @@ import (
 	"creditd/storage"
 )
 
-// Config is the whole configuration. docs/configuration.md explains each key.
+// Config is the whole configuration. docs/reference/configuration.md explains each key.
 type Config struct {
 	Data      string           `toml:"data"`
 	Inbox     string           `toml:"inbox"`

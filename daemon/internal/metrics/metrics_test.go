@@ -143,7 +143,7 @@ func TestPromtoolAccepts(t *testing.T) {
 func TestManualAndRulesMatchTheMetrics(t *testing.T) {
 	m, _ := busy(t)
 	text := scrape(t, m)
-	manual, err := os.ReadFile("../../../docs/monitoring.md")
+	manual, err := os.ReadFile("../../../docs/reference/metrics.md")
 	must(t, err)
 	rules, err := os.ReadFile("../../../systemd/prometheus-rules.yml")
 	must(t, err)

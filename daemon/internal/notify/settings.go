@@ -17,7 +17,7 @@ const (
 // AllReceivers lists them, whether they are configured or not.
 var AllReceivers = []string{Alertmanager, Webhook, Email}
 
-// Settings is the [notify] table. docs/monitoring.md explains each key.
+// Settings is the [notify] table. docs/reference/receivers.md explains each key.
 type Settings struct {
 	Alertmanager []string      `toml:"alertmanager"` // the members of one cluster
 	Webhook      string        `toml:"webhook"`

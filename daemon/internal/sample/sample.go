@@ -15,7 +15,7 @@ import (
 	"creditd/ingest"
 )
 
-// published holds real quotes from three papers; docs/sample.md credits them.
+// published holds real quotes from three papers; docs/reference/sample.md credits them.
 //
 //go:embed published-*.csv
 var published embed.FS
