@@ -36,7 +36,7 @@ expect = [{ files = 'cds-*.csv', by = '19:00' }]`)
 	t.Cleanup(func() { store.Close() })
 	check(os.MkdirAll(r.config.Inbox, 0o750))
 	c.service = &service{Program: r.Program, store: store, sender: notify.New(store, r.log), errands: new(errands)}
-	c.metrics = metrics.New(store, Version(), c.sender.Failures, r.silences)
+	c.metrics = metrics.New(store, Version(), c.sender.Failures, r.silences, func() string { return "" })
 	c.adopt(r.config)
 	return c
 }

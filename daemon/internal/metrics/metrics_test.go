@@ -52,7 +52,7 @@ func busy(t *testing.T) (*Metrics, string) {
 		{Rule: "file_refused", Subject: "GM.csv", Severity: "warning", Firing: true},
 	}, 0, storage.Mail{Receivers: []string{"webhook"}}))
 	must(t, store.CommitBook([]*book.Day{bookOf(1, 50), bookOf(2, 70)}, nil, storage.Mail{}))
-	m := New(store, "1.2.3", func(receiver string) uint64 { return uint64(len(receiver)) }, func() silence.List { return nil })
+	m := New(store, "1.2.3", func(receiver string) uint64 { return uint64(len(receiver)) }, func() silence.List { return nil }, func() string { return "" })
 	m.Pass(time.Unix(100, 0), time.Unix(102, 0), nil)
 	m.Pass(time.Unix(200, 0), time.Unix(203, 0), errors.New("disk full"))
 	m.EarlierBackup(time.Unix(50, 0))
