@@ -40,6 +40,18 @@ func bookOf(day engine.Data) (data engine.Data) {
 	return data
 }
 
+// hedgesOf spreads hedges over the day's quoted names, as only those trade.
+func hedgesOf(day engine.Data, count int) (data engine.Data) {
+	rng, date := rand.New(rand.NewPCG(2, 2)), day.Rates[0].Date
+	for i := range count {
+		data.Hedges = append(data.Hedges, engine.Hedge{
+			Date: date, Name: day.CDS[i%len(day.CDS)].Name, Trade: fmt.Sprint("T", i),
+			Maturity: engine.Tenor{Months: int16(12 + 6*rng.IntN(19))}.Maturity(date), CouponBP: 100, Notional: 1e6 * float64(1+rng.IntN(20)),
+		})
+	}
+	return data
+}
+
 // stageTimer notes the processor time at which the last fits were stored.
 type stageTimer struct {
 	bar
@@ -51,20 +63,23 @@ func (s *stageTimer) committed([]storage.Batch) { s.fitted = processorTime() }
 
 // BenchmarkBook times the daemon's pass and its answers. A fifth of the names are quoted.
 func BenchmarkBook(b *testing.B) {
-	for _, size := range []struct{ quoted, daysStored int }{{2000, 2}, {200, 2}, {200, 100}} {
-		b.Run(fmt.Sprintf("%dnames-%ddays", 5*size.quoted, size.daysStored), func(b *testing.B) {
+	for _, size := range []struct{ quoted, daysStored, hedges int }{{2000, 2, 0}, {2000, 2, 5000}, {200, 2, 0}, {200, 100, 0}} {
+		b.Run(fmt.Sprintf("%dnames-%ddays-%dhedges", 5*size.quoted, size.daysStored, size.hedges), func(b *testing.B) {
 			for b.Loop() {
-				timeBook(b, size.quoted, size.daysStored)
+				timeBook(b, size.quoted, size.daysStored, size.hedges)
 			}
 		})
 	}
 }
 
-func timeBook(b *testing.B, quoted, daysStored int) {
+func timeBook(b *testing.B, quoted, daysStored, hedges int) {
 	const timed = 3
 	market, dir := simulatedMarket(1, quoted), b.TempDir()
 	days := nextDays(market, daysStored)
 	r := newRig(b, "").feed(join(days), bookOf(days[0]))
+	if hedges > 0 {
+		r.feed(hedgesOf(days[0], hedges))
+	}
 	store := must(storage.Open(r.config.Data, storage.Options{}))
 	defer store.Close()
 	var fits, valuing, pass time.Duration

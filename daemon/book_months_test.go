@@ -16,6 +16,7 @@ import (
 	"creditd/api"
 	"creditd/engine"
 	"creditd/ingest"
+	"creditd/internal/book"
 	"creditd/internal/rating"
 	"creditd/storage"
 )
@@ -31,7 +32,10 @@ type months struct {
 	firms  []*firm
 	sets   []*deskSet
 	live   map[engine.Date][]float64 // sizes, in order
-	files  []string                  // for the next pass
+	hedges []*deskHedge
+	held   map[engine.Date][]float64 // notionals, in order
+	euro   float64
+	files  []string // for the next pass
 }
 
 type firm struct {
@@ -60,10 +64,17 @@ type deskSet struct {
 	closed      bool
 }
 
-const monthsConfiguration = "models = ['hazard']\n[[files]]\nmatch = '*-book.csv'\ncomplete = true"
+// deskHedge is known by its notional.
+type deskHedge struct {
+	engine.Hedge
+	owner *firm
+}
+
+const monthsConfiguration = "models = ['hazard']\nbook.report_currency = 'USD'\nalerts.cva_limit = 1e5\n[[files]]\nmatch = '*-book.csv'\ncomplete = true"
 
 func newMonths(t *testing.T, seed uint64) *months {
 	m := &months{rig: newRig(t, monthsConfiguration), random: rand.New(rand.NewPCG(seed, 19)), today: firstDay, live: map[engine.Date][]float64{}}
+	m.held, m.euro = map[engine.Date][]float64{}, 1.2
 	var list engine.Data
 	for i := range 12 {
 		f := &firm{name: fmt.Sprint("N", i), notch: 2 + m.random.IntN(14), retired: storage.Latest}
@@ -126,6 +137,7 @@ func (m *months) liveDay() {
 	case 6:
 		m.open(m.firms[m.random.IntN(len(m.firms))].present(), fmt.Sprint("set", len(m.sets)))
 	}
+	m.trade(&data)
 	if !m.today.Weekend() {
 		data.Rates = []engine.Rates{{Date: m.today, Currency: "USD", Quotes: []engine.RateQuote{{Tenor: engine.Tenor{Months: 60}, Rate: 0.02}}}}
 		for _, f := range m.firms {
@@ -134,7 +146,7 @@ func (m *months) liveDay() {
 			}
 		}
 	}
-	if len(data.Rates)+len(data.Attributes) > 0 {
+	if len(data.Rates)+len(data.Attributes)+len(data.Hedges)+len(data.FXRates) > 0 {
 		m.write("market", data)
 	}
 	if (m.today-firstDay)%9 == 0 {
@@ -149,6 +161,35 @@ func (m *months) liveDay() {
 	m.today++
 }
 
+// trade may open a hedge or close one, and gives the euro a rate, either way round, except for a fortnight.
+func (m *months) trade(data *engine.Data) {
+	switch f := m.pick(); m.random.IntN(6) {
+	case 0, 1:
+		h := engine.Hedge{
+			Date: m.today, Name: f.name, Trade: fmt.Sprint("T", len(m.hedges)), Currency: []string{"USD", "EUR"}[m.random.IntN(2)],
+			Maturity: m.today + 5 + engine.Date(m.random.IntN(2)*1500+m.random.IntN(50)), CouponBP: 100,
+			Notional: float64(1-2*m.random.IntN(2)) * (1e6 + float64(len(m.hedges))),
+		}
+		m.hedges, data.Hedges = append(m.hedges, &deskHedge{h, f}), append(data.Hedges, h)
+	case 2:
+		if i := m.random.IntN(len(m.hedges) + 1); i < len(m.hedges) && m.hedges[i].Maturity > m.today {
+			h := m.hedges[i]
+			h.Date, h.Notional = m.today, 0
+			data.Hedges = append(data.Hedges, h.Hedge)
+		}
+	}
+	for _, h := range m.hedges {
+		if h.Notional != 0 && h.Maturity > m.today {
+			m.held[m.today] = append(m.held[m.today], h.Notional)
+		}
+	}
+	m.euro *= math.Exp(0.005 * m.random.NormFloat64())
+	if day := m.today - firstDay; day < 40 || day > 54 {
+		rates := []engine.FXRate{{Date: m.today, Base: "EUR", Quote: "USD", Rate: m.euro}, {Date: m.today, Base: "USD", Quote: "EUR", Rate: 1 / m.euro}}
+		data.FXRates = append(data.FXRates, rates[m.random.IntN(2)])
+	}
+}
+
 func (m *months) writeExposures() {
 	var data engine.Data
 	for _, s := range m.sets {
@@ -156,7 +197,7 @@ func (m *months) writeExposures() {
 			continue
 		}
 		s.profileDate = m.today
-		e := engine.Exposure{Date: m.today, Name: s.owner.name, NettingSet: s.name}
+		e := engine.Exposure{Date: m.today, Name: s.owner.name, NettingSet: s.name, Currency: []string{"USD", "EUR"}[int(s.size)%2]}
 		for date := m.today; date < s.ends; date += 100 {
 			e.Points = append(e.Points, engine.ExposurePoint{Date: date, EPE: s.size})
 		}
@@ -182,7 +223,7 @@ func (m *months) amend() (renamed bool) {
 }
 
 func (m *months) history(to engine.Date) (text string) {
-	for _, q := range []api.Query{{Table: "book", By: "netting_set"}, {Table: "book", By: "total"}, {Table: "proxies"}} {
+	for _, q := range []api.Query{{Table: "book", By: "netting_set"}, {Table: "book", By: "total"}, {Table: "book", By: "total", ReportCurrency: "EUR"}, {Table: "hedges"}, {Table: "proxies"}} {
 		q.From, q.To = "2000-01-01", to.String()
 		text += m.export(q)
 	}
@@ -208,16 +249,42 @@ func (m *months) checkEachSetIsThereOnce() {
 	}
 }
 
-func (m *months) checkMovesAddUp() {
-	for _, by := range []string{"total", "name", "rating"} {
-		cva := map[string]float64{}
-		for _, row := range m.records(api.Query{Table: "book", By: by, From: "2000-01-01"}) {
-			what, move := fmt.Sprint(row["group"], " on ", row["date"]), row.number("move")
-			if row["since"] != "" {
-				expectNear(m.t, "the move of "+what, move, row.number("cva")-cva[row["group"]], 1e-6)
-				expectNear(m.t, "the parts of "+what, row.number("credit_move")+row.number("exposure_move")+row.number("opened_closed_move"), move, 1e-6)
+// checkEachHedgeIsThereOnce allows for those that a default has ended, or kept past their maturity.
+func (m *months) checkEachHedgeIsThereOnce() {
+	store := must(storage.Open(m.config.Data, storage.Options{ReadOnly: true}))
+	defer store.Close()
+	snap := must(store.Snapshot(time.Time{}))
+	for date := firstDay; date < m.today; date++ {
+		day := must(snap.Book(date))
+		var notionals []float64
+		for _, h := range day.Hedges {
+			if h.State != book.Ended && h.Maturity > day.Date {
+				notionals = append(notionals, h.Notional)
 			}
-			cva[row["group"]] = row.number("cva")
+		}
+		if want := slices.Sorted(slices.Values(m.held[day.Date])); !slices.Equal(slices.Sorted(slices.Values(notionals)), want) {
+			m.t.Fatalf("the book of %s has the hedges\n%.0f, want\n%.0f", day.Date, notionals, want)
+		}
+	}
+}
+
+func (m *months) checkMovesAddUp() {
+	for _, into := range []string{"", "USD"} {
+		hedgeMoves := map[string]float64{}
+		for _, by := range []string{"total", "name", "rating"} {
+			cva := map[string]float64{}
+			for _, row := range m.records(api.Query{Table: "book", By: by, From: "2000-01-01", ReportCurrency: into}) {
+				group := row["group"] + " " + row["currency"]
+				what, move := fmt.Sprint(group, " on ", row["date"], " into ", into), row.number("move")
+				if row["since"] != "" {
+					expectNear(m.t, "the move of "+what, move, row.number("cva")-cva[group], 1e-6)
+					parts := row.number("credit_move") + row.number("exposure_move") + row.number("opened_closed_move") + row.number("fx_move")
+					expectNear(m.t, "the parts of "+what, parts, move, 1e-6)
+				}
+				cva[group] = row.number("cva")
+				hedgeMoves[by] += row.number("hedge_move")
+			}
+			expectNear(m.t, "the hedges' moves by "+by, hedgeMoves[by], hedgeMoves["total"], 1e-6)
 		}
 	}
 }
@@ -240,7 +307,7 @@ func (m *months) checkBadNewsIsNoGain() {
 			news = slices.Insert(news, 0, engine.Data{CDS: []engine.CDS{m.curve(f, last, 1.1)}})
 		}
 		for _, data := range news {
-			q := api.Query{Name: f.name}
+			q := api.Query{Name: f.name, ReportCurrency: "USD"}
 			before := m.money(q, "cva")[f.name]
 			if after := m.feed(data).money(q, "cva")[f.name]; after < before*(1-1e-6) {
 				m.t.Errorf("%+v lowers the CVA from %v to %v", data, before, after)
@@ -275,6 +342,7 @@ func TestRandomMonthsOfABook(t *testing.T) {
 				}
 			}
 			m.checkEachSetIsThereOnce()
+			m.checkEachHedgeIsThereOnce()
 			m.checkMovesAddUp()
 
 			check(os.Remove(storage.Path(m.config.Data)))

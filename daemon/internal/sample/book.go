@@ -74,9 +74,10 @@ var unquoted = []nettingSet{
 
 // hedges cover part of the riskiest names. That on SIM-RETAILER has no exposure behind it.
 var hedges = []engine.Hedge{
-	{Date: firstDay, Name: Featured, Trade: "CDS-101", Maturity: engine.NewDate(2029, time.December, 20), CouponBP: 100, Notional: 2e6},
-	{Date: firstDay, Name: Defaulted, Trade: "CDS-102", Maturity: engine.NewDate(2029, time.December, 20), CouponBP: 500, Notional: 2e6},
-	{Date: engine.NewDate(2025, time.April, 2), Name: Failing, Trade: "CDS-103", Maturity: engine.NewDate(2030, time.June, 20), CouponBP: 500, Notional: 2e6},
+	{Date: firstDay, Name: Featured, Trade: "CDS-101", Maturity: engine.NewDate(2030, time.December, 20), CouponBP: 100, Notional: 3e6},
+	{Date: firstDay, Name: Defaulted, Trade: "CDS-102", Maturity: engine.NewDate(2029, time.December, 20), CouponBP: 500, Notional: 9e5},
+	{Date: firstDay, Name: "SIM-BANK", Trade: "CDS-106", Maturity: engine.NewDate(2034, time.December, 20), CouponBP: 100, Notional: 3e6},
+	{Date: engine.NewDate(2025, time.April, 2), Name: Failing, Trade: "CDS-103", Maturity: engine.NewDate(2030, time.June, 20), CouponBP: 500, Notional: 1.5e6},
 	{Date: engine.NewDate(2025, time.June, 24), Name: "SIM-BREWER", Trade: "CDS-104", Currency: "EUR", Maturity: engine.NewDate(2030, time.June, 20), CouponBP: 100, Notional: 1e6},
 	{Date: engine.NewDate(2025, time.September, 23), Name: "SIM-RETAILER", Trade: "CDS-105", Maturity: engine.NewDate(2028, time.December, 20), CouponBP: 100, Notional: 5e5},
 }

@@ -1,0 +1,183 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+const hedgeHeadings = "date,name,trade,maturity,coupon_bp,notional\n"
+
+// figures returns one column of a table as numbers, given flags with spaces between them. An empty cell is 0.
+func (d *desk) figures(table, flags, heading string) (all []float64) {
+	d.t.Helper()
+	for _, cell := range column(d.do(append([]string{"export", "--table", table}, strings.Fields(flags)...)...), heading) {
+		x, _ := strconv.ParseFloat(cell, 64)
+		all = append(all, x)
+	}
+	return all
+}
+
+func (d *desk) hedges(flags, heading string) string {
+	d.t.Helper()
+	return strings.Join(column(d.do(append([]string{"export", "--table", "hedges"}, strings.Fields(flags)...)...), heading), " ")
+}
+
+func keepAll(string) bool { return false }
+
+// 2008-09-22 and 2008-12-22 are coupon dates.
+var hedgeDates = []string{"2008-09-18", "2008-09-19", "2008-09-22", "2008-09-23", "2008-10-10", "2008-11-20", "2008-12-19", "2008-12-22"}
+
+func TestAHedgeIsValuedAsPriceAndQuantLibValueIt(t *testing.T) {
+	t.Parallel()
+	d := realMarket(t, "2008-09-15", "2008-12-23", keepAll).send("hedges.csv", hedgeHeadings+"2008-09-15,JCP,H1,2013-12-20,100,10000000\n")
+	var values, cs01s []float64
+	for _, date := range hedgeDates {
+		value, cs01 := d.figures("hedges", "--date "+date, "value")[0], d.figures("hedges", "--date "+date, "cs01")[0]
+		values, cs01s = append(values, value), append(cs01s, cs01)
+		var priced struct {
+			Value, CS01 float64
+			Jump        float64 `json:"jump_to_default"`
+		}
+		text := d.do("price", "cds", "--name", "JCP", "--model", "hazard", "--date", date, "--maturity", "2013-12-20", "--notional", "10000000")
+		if err := json.Unmarshal([]byte(text), &priced); err != nil {
+			t.Fatal(err)
+		}
+		d.expectNear("the value on "+date, value, priced.Value, 0.01)
+		d.expectNear("the CS01 on "+date, cs01, priced.CS01, 0.01)
+		d.expectNear("the jump on "+date, d.figures("hedges", "--model hazard --date "+date, "jump_to_default")[0], priced.Jump, 0.01)
+	}
+
+	market := filepath.Join(os.Getenv("CREDITD_TESTDATA"), "market")
+	out, err := exec.Command("/usr/bin/python3", append([]string{"testdata/hedge_quantlib.py", market, "JCP", "2013-12-20", "100", "10000000"}, hedgeDates...)...).Output()
+	if exit, ran := err.(*exec.ExitError); err != nil && (!ran || exit.ExitCode() == 3) {
+		t.Skip("the rest needs QuantLib (Debian: quantlib-python)")
+	} else if err != nil {
+		t.Fatalf("%v: %s", err, exit.Stderr)
+	}
+	theirs := strings.Fields(string(out))
+	for i, date := range hedgeDates {
+		t.Log(date, values[i], theirs[2*i], cs01s[i], theirs[2*i+1])
+		d.expectNear("QuantLib's value on "+date, must(strconv.ParseFloat(theirs[2*i], 64)), values[i], 100) // 0.1 bp of the notional
+		d.expectNear("QuantLib's CS01 on "+date, must(strconv.ParseFloat(theirs[2*i+1], 64)), cs01s[i], 0.001*cs01s[i])
+	}
+}
+
+func variance(xs []float64) float64 {
+	var sum, squares float64
+	for _, x := range xs {
+		sum, squares = sum+x, squares+x*x
+	}
+	return squares/float64(len(xs)) - math.Pow(sum/float64(len(xs)), 2)
+}
+
+func TestAHedgeSizedByCS01OffsetsOctober2008(t *testing.T) {
+	t.Parallel()
+	const terms, eve = "2008-09-30,GLW,H1,2013-12-20,100,", "--name GLW --date 2008-09-30"
+	d := realMarket(t, "2008-09-30", "2008-10-31", keepAll).send("trial.csv", hedgeHeadings+terms+"1000000\n")
+	d.send("sized.csv", fmt.Sprintf("%s%s%.0f\n", hedgeHeadings, terms, 1e6*d.figure(eve, "cs01")/d.figure(eve, "hedge_cs01")))
+	d.expectNear("the net CS01", d.figure(eve, "net_cs01"), 0, 0.001)
+
+	const october = "--name GLW --from 2008-10-01"
+	credit, net := d.figures("book", october, "credit_move"), d.figures("book", october, "hedge_move")
+	for i := range net {
+		net[i] -= credit[i]
+	}
+	offset := 1 - variance(net)/variance(credit)
+	if t.Logf("it offsets %.4f of the variance of %d days", offset, len(net)); !(offset >= 0.9) {
+		t.Error("that is under nine tenths")
+	}
+}
+
+func TestThroughADefaultTheNetLossIsTheNetJump(t *testing.T) {
+	t.Parallel()
+	d := realMarket(t, "2014-01-27", "2014-02-14", keepAll).send("hedges.csv", hedgeHeadings+"2014-01-27,JCP,H1,2019-03-20,500,700000\n")
+	d.send("default.csv", "date,name,rating\n2014-02-06,JCP,D\n")
+	const day, daysCoupon = "--name JCP --date 2014-02-06", 700000 * 0.05 / 360
+	loss := d.figure(day, "move") - d.figure(day, "hedge_move")
+	d.expectNear("the net loss", loss, d.figure("--name JCP --date 2014-02-05", "net_jump_to_default")+daysCoupon, 0.01)
+	d.expectNear("the net jump afterwards", d.figure(day, "net_jump_to_default"), 0, 1e-6)
+
+	// The auction moves the claim and the hedge alike.
+	d.send("auction.csv", "date,name,rating,recovery\n2014-02-12,JCP,D,0.2\n")
+	const accrued = 49 * daysCoupon // from 2013-12-20 through the default
+	d.expectNear("the payout", d.figure("--name JCP", "hedge_value"), 0.8*700000-accrued, 0.01)
+	d.send("paid.csv", hedgeHeadings+"2014-02-14,JCP,H1,2019-03-20,500,0\n")
+	d.expectText("the hedges once it is paid", d.hedges("", "trade"), "")
+	d.expectNear("the move on closing it", d.figure("--name JCP", "hedge_move"), 0, 0)
+}
+
+func TestAHedgeOverItsLife(t *testing.T) {
+	t.Parallel()
+	d := summer(t, "names.PRIVATE.parent = 'D'").send("book.csv", exposures("2014-06-06", "PRIVATE/ISDA", "C/ISDA"))
+	d.send("hedges.csv", hedgeHeadings+`2014-06-06,C,SHORT,2014-09-20,100,1000000
+2014-06-06,C,LONG,2019-06-20,100,1000000
+2014-06-06,D,PARENT,2019-06-20,500,2000000
+2014-06-06,E,SOLD,2019-06-20,500,-1000000
+2014-07-04,NEW,PROXIED,2019-06-20,100,1000000
+`)
+	d.expectWords("the alert", d.openAlerts("uncovered_exposure"), "its hedge PROXIED has no value")
+	d.send("new.csv", "date,name,rating\n2014-07-04,NEW,BBB\n")
+	d.expectText("the alert once it has a rating", d.openAlerts("uncovered_exposure"), "")
+	d.expectText("the trades in July", d.hedges("--date 2014-07-04", "trade"), "LONG SHORT PARENT SOLD PROXIED")
+	d.expectText("their bases", d.hedges("--date 2014-07-04", "basis"), "quoted quoted quoted quoted proxy")
+	d.expectText("those left at the end", d.hedges("", "trade"), "LONG PARENT SOLD PROXIED")
+	d.expectNear("the subsidiary's hedges", d.figure("--name PRIVATE", "hedge_cs01"), 0, 0)
+	if cs01 := d.figures("hedges", "", "cs01"); cs01[1] <= 0 || cs01[2] >= 0 || d.figure("--name D", "net_cs01") != -cs01[1] {
+		t.Errorf("the CS01s are %v", cs01)
+	}
+
+	sum := 0.0
+	for _, move := range d.figures("book", "--name C --from 2014-06-13", "hedge_move") {
+		sum += move
+	}
+	d.expectNear("the move since the start", d.figure("--name C --since 2014-06-06", "hedge_move"), sum, 1e-4)
+
+	for _, name := range []string{"C", "E", "NEW"} {
+		shifted := "--spread-shift-bp 1 --name " + name
+		cs01 := d.figure(shifted, "hedge_cs01")
+		d.expectNear(name+" under 1 bp", d.figure(shifted, "shocked_hedge_value")-d.figure(shifted, "hedge_value"), cs01, 0.001*math.Abs(cs01))
+	}
+	const elsewhere = "--spread-factor 2 --shock-sector Retail --name C"
+	d.expectNear("a hedge outside the shock", d.figure(elsewhere, "shocked_hedge_value"), d.figure(elsewhere, "hedge_value"), 0)
+
+	d.expectWords("the sources", d.do("export", "--table", "sources", "--model", "hazard", "--name", "E", "--from", "2014-09-26"), "hedges.csv,5,")
+	total := d.figure("--by total", "hedge_value")
+	d.do("rename", "E", "ECHO")
+	d.expectText("the names after a rename", d.hedges("", "name"), "C D ECHO NEW")
+	d.expectNear("the total after it", d.figure("--by total", "hedge_value"), total, 1e-6)
+	d.do("withdraw", "--file", "4")
+	d.expectText("the hedges after their file is withdrawn", d.hedges("", "trade"), "")
+}
+
+// On a steady flat curve a week's move is a week's carry, whether or not a coupon of 25,000 is paid in it.
+func TestACouponDateShowsNoJump(t *testing.T) {
+	t.Parallel()
+	d := summer(t, "").send("hedge.csv", hedgeHeadings+"2014-06-06,FLAT,H1,2019-06-20,500,2000000\n")
+	quotes := "date,name,tenor,spread_bp\n"
+	for _, date := range d.book("--by total --from 2014-06-06", "date") {
+		quotes += date + ",FLAT,5Y,240\n"
+	}
+	moves := d.send("flat.csv", quotes).figures("book", "--name FLAT --from 2014-06-13", "hedge_move")
+	d.expectNear("the number of weeks", float64(len(moves)), 16, 0)
+	for week, move := range moves {
+		d.expectNear(fmt.Sprint("the move of week ", week), move, -1100, 150) // 2.4% on the notional, and the interest on its value
+	}
+}
+
+func TestAMergerKeepsTwoHedgesOfOneNumber(t *testing.T) {
+	t.Parallel()
+	d := summer(t, "[[files]]\nmatch = 'all-*'\ncomplete = true")
+	rows := "%s,C,1,2019-06-20,100,1000000\n%[1]s,PRIVATE,1,2017-06-20,100,2000000\n"
+	d.send("all-1.csv", hedgeHeadings+fmt.Sprintf(rows, "2014-06-06")+"2014-06-06,A,2,2019-06-20,100,3000000\n")
+	d.send("all-2.csv", hedgeHeadings+fmt.Sprintf(rows, "2014-08-01"))
+	d.expectText("the notionals in July", d.hedges("--date 2014-07-25", "name"), "A C PRIVATE")
+	d.expectWords("the rename", d.do("rename", "PRIVATE", "C"), "is kept as")
+	d.expectText("the hedges after it", d.hedges("", "name"), "C C")
+}
