@@ -1,4 +1,4 @@
-// Package price values credit instruments on stored calibrations. docs/price.md
+// Package price values credit instruments on stored calibrations. docs/reference/price.md
 // lists the instruments, their terms and their figures.
 package price
 
