@@ -64,8 +64,8 @@ func TestAHedgeIsValuedAsPriceAndQuantLibValueIt(t *testing.T) {
 	theirs := strings.Fields(string(out))
 	for i, date := range hedgeDates {
 		t.Log(date, values[i], theirs[2*i], cs01s[i], theirs[2*i+1])
-		d.expectNear("QuantLib's value on "+date, must(strconv.ParseFloat(theirs[2*i], 64)), values[i], 100) // 0.1 bp of the notional
-		d.expectNear("QuantLib's CS01 on "+date, must(strconv.ParseFloat(theirs[2*i+1], 64)), cs01s[i], 0.001*cs01s[i])
+		d.expectNear("QuantLib's value on "+date, must(strconv.ParseFloat(theirs[2*i], 64)), values[i], 0.05)
+		d.expectNear("QuantLib's CS01 on "+date, must(strconv.ParseFloat(theirs[2*i+1], 64)), cs01s[i], 0.0005*cs01s[i]) // its own is not carried to cash settlement
 	}
 }
 
@@ -169,6 +169,25 @@ func TestACouponDateShowsNoJump(t *testing.T) {
 	for week, move := range moves {
 		d.expectNear(fmt.Sprint("the move of week ", week), move, -1100, 150) // 2.4% on the notional, and the interest on its value
 	}
+}
+
+// An upfront of 76 points is more than a default would pay at the usual 40%.
+func TestAHedgeOnADistressedNameIsWorthItsUpfront(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t, "models = ['jtd', 'hazard']").send("all.csv", `date,name,tenor,upfront,coupon_bp
+2025-12-31,SINKING,1Y,0.44,500
+2025-12-31,SINKING,5Y,0.76,500
+
+date,name,price,volatility
+2025-12-31,SINKING,2,1.2
+
+date,currency,tenor,zero_rate
+2025-12-31,USD,5Y,0
+
+`+hedgeHeadings+"2025-12-31,SINKING,H1,2030-12-20,500,1000000\n")
+	const accrued = 1e6 * 0.05 * 10 / 360 // from Monday 22 December
+	d.expectNear("the value", d.figure("", "hedge_value"), 760000-accrued, 0.01)
+	d.expectNear("that at another recovery", d.figure("--recovery 0.05", "shocked_hedge_value"), 760000-accrued, 0.01)
 }
 
 func TestAMergerKeepsTwoHedgesOfOneNumber(t *testing.T) {

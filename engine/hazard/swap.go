@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"creditd/engine"
+	"creditd/engine/internal/calib"
 	"creditd/engine/internal/isda"
 )
 
@@ -33,6 +34,7 @@ func (s Swap) Coupons(currency string, date engine.Date) (left, accrued float64)
 func ValueSwaps(day *engine.Day, swaps []Swap) ([]SwapValue, engine.Curve, error) {
 	last := slices.MaxFunc(swaps, func(a, b Swap) int { return int(a.Maturity - b.Maturity) }).Maturity
 	quotes := day.Spreads[0]
+	quotes.Recovery = calib.ConversionRecovery(quotes) // at which the par spreads meet any upfronts
 	if i := slices.IndexFunc(quotes.Tenors, func(t engine.Tenor) bool { return t.Maturity(day.Date) >= last }); i >= 0 {
 		quotes.Tenors, quotes.BP = quotes.Tenors[:i+1], quotes.BP[:i+1]
 	}

@@ -52,7 +52,7 @@ func (s *Shocker) valueHedges(hedges []book.Hedge, moved, stored *book.Name, day
 		}
 		quotes.Date = day.Date
 	}
-	if s.Recovery != nil {
+	if s.Recovery != nil && quotes.Spreads[0].Prices == nil { // a price is worth the same at any recovery
 		quotes.Spreads[0].Recovery = *s.Recovery
 	}
 	var swaps []hazard.Swap

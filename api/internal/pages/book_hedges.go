@@ -95,8 +95,9 @@ func (o *offset) add(date engine.Date, total book.Row) {
 // Removed is the share of the variance of the daily credit moves that the hedges took away.
 func (o offset) Removed() float64 { return 1 - o.left.variance()/o.gross.variance() }
 
-func (o offset) chart(currency string) chart.Chart {
+// Charts returns the one of the summed moves.
+func (o offset) Charts(currency string) []chart.Chart {
 	o.credit.Label, o.credit.Color = "gross", chart.Blue
 	o.net.Label, o.net.Color = "net of hedges", chart.Orange
-	return chart.Chart{Title: "Credit moves, summed", Unit: currency, Series: []chart.Series{o.credit, o.net}}
+	return []chart.Chart{{Title: "Credit moves, summed", Unit: currency, Series: []chart.Series{o.credit, o.net}}}
 }

@@ -2,7 +2,6 @@ package pages
 
 import (
 	"math"
-	"slices"
 
 	"creditd/api/internal/chart"
 	"creditd/engine"
@@ -59,7 +58,6 @@ func (p *bookPage) drawHistory(v *request) error {
 	if p.History.Offset.Hedged {
 		cs01.Label = "gross"
 		p.History.Charts[1].Series = []chart.Series{cs01, netCS01}
-		p.History.Charts = slices.Insert(p.History.Charts, 2, p.History.Offset.chart(p.Currency))
 	}
 	return nil
 }
