@@ -7,15 +7,8 @@ import (
 
 	"creditd/daemon/internal/watch"
 	"creditd/engine"
-	"creditd/internal/book"
 	"creditd/internal/bookvalue"
 	"creditd/storage"
-)
-
-// The book's days are stored together up to these limits, which bound the memory held and the work that a kill loses.
-const (
-	bookBatchDays  = 64
-	bookBatchNames = 10_000
 )
 
 // valueBook brings the book and its alerts up to date.
@@ -42,16 +35,25 @@ func (p *pass) valueBook(ctx context.Context) error {
 	if wanted, err := builder.Prepare(); !wanted {
 		return err
 	}
+	listed, err := p.store.BookListed()
+	if err != nil {
+		return err
+	}
+	v := &valuing{pass: p, builder: builder, snap: snap, listed: builder.WithSubsidiaries(listed)}
 	through := storage.Earliest - 1
 	for i, days := range pending {
 		if days.First <= through {
 			continue
 		}
-		if through, err = p.valueBookFrom(ctx, builder, pending[i:], max(days.First, firstMarketDay)); err != nil {
+		v.pending = pending[i:]
+		if through, err = v.from(ctx, max(days.First, firstMarketDay)); err != nil {
 			return err
 		}
 	}
-	return nil
+	if len(listed) == 0 {
+		return nil
+	}
+	return p.store.ClearBookListed()
 }
 
 // followPolicy has the newest day judged again if the limits or the report currency have changed since.
@@ -61,58 +63,6 @@ func (p *pass) followPolicy(snap storage.Snapshot) error {
 		return err
 	}
 	return p.store.Undo(newest.Date, func(string) storage.Plan { return storage.Plan{} })
-}
-
-// valueBookFrom values one day after another, from the first on or after a date.
-// It returns the date on which the book rejoined the stored one, or else Latest.
-func (p *pass) valueBookFrom(ctx context.Context, builder *bookvalue.Builder, pending storage.Stretches, from engine.Date) (engine.Date, error) {
-	snap := builder.Market.Snapshot
-	date, isMarketDay, err := snap.NextBookDay(from)
-	if err != nil {
-		return storage.Latest, err
-	}
-	if date > p.config.Tomorrow {
-		return storage.Latest, nil
-	}
-	before, err := snap.Book(from - 1)
-	if err != nil {
-		return 0, err
-	}
-	var (
-		days    []*book.Day
-		changes []storage.Alert
-		names   int
-	)
-	for date <= p.config.Tomorrow {
-		day, err := builder.Day(ctx, date, isMarketDay, before)
-		if err != nil {
-			return 0, fmt.Errorf("valuing the book on %s: %w", date, err)
-		}
-		changes = append(changes, watch.Book(p.config, day, before)...)
-		days = append(days, day)
-		names += len(day.Names)
-		before = day
-		p.observer.valued()
-
-		// A changed fit may be carried into later days, though no figure of this one shows it.
-		if day.MarketDate-engine.Date(builder.CarryDays) > pending.Reached(date) {
-			if same, err := snap.HasBook(day); err != nil {
-				return 0, err
-			} else if same {
-				return date, p.store.RejoinBook(days, changes, p.mail())
-			}
-		}
-		if date, isMarketDay, err = snap.NextBookDay(date + 1); err != nil {
-			return 0, err
-		}
-		if date > p.config.Tomorrow || len(days) == bookBatchDays || names >= bookBatchNames {
-			if err := p.store.CommitBook(days, changes, p.mail()); err != nil {
-				return 0, err
-			}
-			days, changes, names = nil, nil, 0
-		}
-	}
-	return storage.Latest, nil
 }
 
 // withdrawEmptyDays takes out of the book the dates whose inputs have all been withdrawn, and those with no market day behind them.

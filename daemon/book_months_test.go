@@ -222,6 +222,15 @@ func (m *months) amend() (renamed bool) {
 	return false
 }
 
+// rateLate sends an old rating of each name in turn, so that a rebuild checks what was valued again and what was not.
+func (m *months) rateLate() {
+	for _, i := range m.random.Perm(len(m.firms) - 7) {
+		f := *m.firms[7+i]
+		f.notch = 2 + m.random.IntN(14)
+		m.feed(engine.Data{Attributes: []engine.Attributes{m.row(&f, firstDay+engine.Date(m.random.IntN(60)))}})
+	}
+}
+
 func (m *months) history(to engine.Date) (text string) {
 	for _, q := range []api.Query{{Table: "book", By: "netting_set"}, {Table: "book", By: "total"}, {Table: "book", By: "total", ReportCurrency: "EUR"}, {Table: "hedges"}, {Table: "proxies"}} {
 		q.From, q.To = "2000-01-01", to.String()
@@ -341,6 +350,8 @@ func TestRandomMonthsOfABook(t *testing.T) {
 					past = m.history(through)
 				}
 			}
+			m.rateLate()
+			past = m.history(through)
 			m.checkEachSetIsThereOnce()
 			m.checkEachHedgeIsThereOnce()
 			m.checkMovesAddUp()

@@ -17,11 +17,11 @@ import (
 
 // A day's book is a summary, its hedges and its names, which are spread over a few series. With one series
 // for each name a day would touch thousands of pages; with one for all, a name's history would read them all.
-const summarySubject, hedgesSubject = "summary", "hedges"
+const summarySubject, hedgesSubject, shardPrefix = "summary", "hedges", "names "
 
 var shardSubjects = func() (subjects []string) {
 	for i := range 64 {
-		subjects = append(subjects, fmt.Sprintf("names %02d", i))
+		subjects = append(subjects, fmt.Sprintf("%s%02d", shardPrefix, i))
 	}
 	return subjects
 }()
@@ -73,7 +73,7 @@ func (s Snapshot) Book(date engine.Date) (*book.Day, error) {
 		}
 		known := max(summary.Known, r.Known)
 		var all [][]book.Name
-		for _, subject := range shardSubjects {
+		for _, subject := range t.Subjects(bucketBook, shardPrefix) {
 			names, r, err := shards.On(t.Tx, subject, totals.Date, "")
 			if err != nil {
 				return nil, err
@@ -128,6 +128,32 @@ func (s *Store) BookUndone() (Stretches, error) {
 		}
 		return all, err
 	})
+}
+
+// BookListed returns the names whose rows have changed, in order. They are
+// pending on every day after the book's first pending one, until ClearBookListed. It is plumbing.
+func (s *Store) BookListed() ([]string, error) {
+	return queryNow(s, "", func(t txn) ([]string, error) { return pending.Listed(t.Tx) })
+}
+
+// ClearBookListed is for when the book has been valued to its end. It is plumbing.
+func (s *Store) ClearBookListed() error {
+	return s.update("noting that the book has every name's rows", func(t txn) error { return pending.ClearListed(t.Tx) })
+}
+
+// SameBookWithout reports whether two days would be stored alike, but for some names, the totals and the alerts. It is plumbing.
+func SameBookWithout(names []string, a, b *book.Day) bool {
+	encode := func(day *book.Day) []byte {
+		rest := day.Without(names)
+		rest.Totals, rest.Alerts, rest.Policy = nil, nil, 0
+		for i := range rest.Names {
+			rest.Names[i].Alerts = nil
+		}
+		encoded := codec.Encode(nil, &rest.Summary, summaries.Layout)
+		encoded = codec.Encode(encoded, &rest.Hedges, hedges.Layout)
+		return codec.Encode(encoded, &rest.Names, shards.Layout)
+	}
+	return bytes.Equal(encode(a), encode(b))
 }
 
 // CommitBook stores consecutive days and the changes of their alerts in one transaction.
@@ -189,21 +215,32 @@ func (s *Store) WithdrawBook(date engine.Date, mail Mail) error {
 	})
 }
 
-// shardsOf returns a day's names by the subject that holds them.
+// shardsOf returns a day's names by the subject that holds them, for each subject that may have changed.
 func (t txn) shardsOf(day *book.Day) (map[string][]book.Name, error) {
 	bySubject := map[string][]book.Name{}
-	for _, subject := range shardSubjects {
+	for _, name := range day.Changed {
+		bySubject[shardOf(name)] = nil
+	}
+	for _, n := range day.Names {
+		subject := shardOf(n.Name)
+		if _, changed := bySubject[subject]; changed || day.Changed == nil {
+			bySubject[subject] = append(bySubject[subject], n)
+		}
+	}
+	if day.Changed != nil {
+		return bySubject, nil
+	}
+	for _, subject := range t.Subjects(bucketBook, shardPrefix) {
+		if bySubject[subject] != nil {
+			continue
+		}
 		old, err := t.Series(bucketBook, subject).Current(day.Date, "")
 		if err != nil {
 			return nil, err
 		}
-		if old.Key != nil { // it may have lost its names
+		if old.Key != nil { // it has lost its names
 			bySubject[subject] = nil
 		}
-	}
-	for _, n := range day.Names {
-		subject := shardOf(n.Name)
-		bySubject[subject] = append(bySubject[subject], n)
 	}
 	return bySubject, nil
 }

@@ -19,9 +19,11 @@ const NoDate = engine.Always
 // Day is the book on a market day, or on a later date that has new exposures or ratings.
 type Day struct {
 	Summary
-	Names  []Name    // in order
-	Hedges []Hedge   // by name and trade
-	Known  time.Time // when it last changed; set by the store
+	Names  []Name  // in order
+	Hedges []Hedge // by name and trade
+	// Changed, unless it is nil, has the only names that can differ from the stored day's.
+	Changed []string
+	Known   time.Time // when it last changed; set by the store
 }
 
 // Summary is the part of a day that does not grow with the names.
@@ -153,6 +155,19 @@ func (d *Day) Only(n *Name) *Day {
 		alone.Names, alone.Hedges = []Name{*n}, HedgesOn(d.Hedges, n.Name)
 	}
 	return alone
+}
+
+// Without returns a copy of the day that lacks some names, which are in order.
+func (d *Day) Without(names []string) *Day {
+	has := func(name string) bool {
+		_, found := slices.BinarySearch(names, name)
+		return found
+	}
+	return &Day{
+		Summary: d.Summary,
+		Names:   slices.DeleteFunc(slices.Clone(d.Names), func(n Name) bool { return has(n.Name) }),
+		Hedges:  slices.DeleteFunc(slices.Clone(d.Hedges), func(h Hedge) bool { return has(h.Name) }),
+	}
 }
 
 // SummaryOf returns a day's, or nil for no day.

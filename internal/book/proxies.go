@@ -80,14 +80,23 @@ func (d *Day) Past(n *Name) *proxy.Past {
 
 // MakeProxies gives spreads to each name without a curve of its own, or says why it cannot.
 func (d *Day) MakeProxies() {
+	all := make([]*Name, len(d.Names))
+	for i := range all {
+		all[i] = &d.Names[i]
+	}
+	d.MakeProxiesOf(all)
+}
+
+// MakeProxiesOf is MakeProxies for a few of the day's names.
+func (d *Day) MakeProxiesOf(names []*Name) {
 	m, peers := d.Regression()
-	for i := range d.Names {
-		if n := &d.Names[i]; n.needsProxy() {
+	for _, n := range names {
+		if n.needsProxy() {
 			n.estimate(d, m, peers)
 		}
 	}
-	for i := range d.Names {
-		d.followParent(&d.Names[i])
+	for _, n := range names {
+		d.followParent(n)
 	}
 }
 

@@ -93,19 +93,16 @@ func (b *Builder) Day(ctx context.Context, date engine.Date, isMarketDay bool, b
 	if day.FXRates, err = b.fxRates(date, before); err != nil {
 		return nil, err
 	}
-	var were []*book.Hedge
-	if day.Hedges, were, err = b.findHedges(date, before); err != nil {
+	open, err := b.Market.Snapshot.Hedges("", date)
+	if err != nil {
 		return nil, err
 	}
-	for _, h := range day.Hedges {
-		day.Find(h.Name).Hedged = true
-	}
-	all, workers := make([]counterparty, len(day.Names)), runtime.GOMAXPROCS(0)
-	err = inParallel(ctx, workers, len(all), func(i int) error {
+	all := make([]counterparty, len(day.Names))
+	for i := range all {
 		all[i].Name = &day.Names[i]
-		return b.valueAlone(&all[i], &day.Summary)
-	})
-	if err != nil {
+	}
+	were := b.findHedges(day, open, cmp.Or(before, &book.Day{}).Hedges)
+	if err := b.valueEachAlone(ctx, day, all); err != nil {
 		return nil, err
 	}
 	if day.Currency, day.Discount, err = b.commonestRates(all, day.MarketDate); err != nil {
@@ -116,15 +113,28 @@ func (b *Builder) Day(ctx context.Context, date engine.Date, isMarketDay bool, b
 	}
 	day.MoveOwnCurves(before)
 	day.MakeProxies()
-	err = eachProxy(ctx, workers, all, func(alike []*counterparty) error {
+	if err := b.valueTheRest(ctx, day, all, were); err != nil {
+		return nil, err
+	}
+	day.SumUp(before)
+	return day, nil
+}
+
+func (b *Builder) valueEachAlone(ctx context.Context, day *book.Day, all []counterparty) error {
+	return inParallel(ctx, runtime.GOMAXPROCS(0), len(all), func(i int) error { return b.valueAlone(&all[i], &day.Summary) })
+}
+
+// valueTheRest values the proxies and the hedges, and drops the names of which there is nothing to say.
+func (b *Builder) valueTheRest(ctx context.Context, day *book.Day, all []counterparty, were []*book.Hedge) error {
+	err := eachProxy(ctx, runtime.GOMAXPROCS(0), all, func(alike []*counterparty) error {
 		valueOnProxy(&day.Summary, alike)
 		return nil
 	})
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if err := b.valueHedges(ctx, day, all, were); err != nil {
-		return nil, err
+		return err
 	}
 	for _, c := range all {
 		if c.Basis == book.None {
@@ -132,8 +142,7 @@ func (b *Builder) Day(ctx context.Context, date engine.Date, isMarketDay bool, b
 		}
 	}
 	day.Names = slices.DeleteFunc(day.Names, func(n book.Name) bool { return isBlank(&n) })
-	day.SumUp(before)
-	return day, nil
+	return nil
 }
 
 // isBlank reports whether the book has nothing to say of a name on a day.
@@ -209,6 +218,9 @@ var noInterest = engine.Discount{Times: []float64{1}, Zeros: []float64{0}}
 
 // inParallel calls work for each index below count, on a number of goroutines.
 func inParallel(ctx context.Context, workers, count int, work func(i int) error) error {
+	if count == 1 {
+		return cmp.Or(ctx.Err(), work(0))
+	}
 	group, ctx := errgroup.WithContext(ctx)
 	for worker := range min(workers, count) {
 		group.Go(func() error {

@@ -17,19 +17,13 @@ import (
 	"creditd/storage"
 )
 
-// findHedges returns a day's hedges without figures: those in force, and those that were held on the
-// day before and have ended since. With each comes what it was on that day, or nil.
-func (b *Builder) findHedges(date engine.Date, before *book.Day) (hedges []book.Hedge, were []*book.Hedge, _ error) {
-	open, err := b.Market.Snapshot.Hedges("", date)
-	if err != nil {
-		return nil, nil, err
-	}
-	var earlier []book.Hedge
-	if before != nil {
-		earlier = slices.DeleteFunc(slices.Clone(before.Hedges), func(h book.Hedge) bool { return h.State == book.Ended })
-	}
+// findHedges gives a day its hedges without figures: those that are open, and those that were held on the
+// day before and have ended since. It returns what each was on that day, or nil.
+func (b *Builder) findHedges(day *book.Day, open []engine.Hedge, earlier []book.Hedge) (were []*book.Hedge) {
+	earlier = slices.DeleteFunc(slices.Clone(earlier), func(h book.Hedge) bool { return h.State == book.Ended })
 	add := func(terms engine.Hedge, state book.HedgeState, was *book.Hedge) {
-		hedges, were = append(hedges, book.Hedge{Hedge: terms, State: state, Basis: book.None}), append(were, was)
+		day.Find(terms.Name).Hedged = true
+		day.Hedges, were = append(day.Hedges, book.Hedge{Hedge: terms, State: state, Basis: book.None}), append(were, was)
 	}
 	// endUntil ends the earlier hedges that sort before some terms, or that they replace.
 	endUntil := func(terms *engine.Hedge) {
@@ -50,12 +44,12 @@ func (b *Builder) findHedges(date engine.Date, before *book.Day) (hedges []book.
 		case len(earlier) > 0 && book.SameTerms(earlier[0].Hedge, terms):
 			add(terms, earlier[0].State, &earlier[0])
 			earlier = earlier[1:]
-		case terms.Maturity > date:
+		case terms.Maturity > day.Date:
 			add(terms, book.Running, nil)
 		}
 	}
 	endUntil(nil)
-	return hedges, were, nil
+	return were
 }
 
 // valueHedges gives the day's hedges their figures. were holds what each was on the day before.
@@ -105,10 +99,7 @@ func proxyMarket(n *book.Name, day *book.Summary) *engine.Day {
 	if n.Basis != book.Proxy {
 		return nil
 	}
-	spreads := engine.Spreads{Recovery: book.AssumedRecovery, Tenors: proxy.Tenors, BP: n.BP}
-	if r := n.Recovery("hazard"); r.Model == "hazard" { // that of its last quotes
-		spreads.Recovery = r.Share
-	}
+	spreads := engine.Spreads{Recovery: n.Recovery("hazard").Share, Tenors: proxy.Tenors, BP: n.BP}
 	return &engine.Day{Date: day.Date, Currency: day.Currency, Discount: &day.Discount, Spreads: []engine.Spreads{spreads}}
 }
 

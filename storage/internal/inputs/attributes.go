@@ -168,8 +168,9 @@ func attributesChanged(b *batch, at dayKey, before, after namesDay) error {
 		same++
 	}
 	for _, a := range slices.Concat(was[same:], is[same:]) {
-		b.Book.Add(pending.Since(a.Date))
+		b.Book.Add(pending.Day(a.Date))
 	}
+	b.Listed = append(b.Listed, OwnerOf(at.subject))
 	return nil
 }
 

@@ -26,6 +26,7 @@ type Changes struct {
 	Closes    BySubject // by stock
 	Rates     BySubject // by currency
 	Book      Dates     // that differ even if no name's results do
+	Listed    []string  // names whose rows in a names file differ, on dates in Book and so on any later day
 
 	quoted map[string]*Name
 }
@@ -51,6 +52,9 @@ func (c *Changes) Record(t records.Tx) error {
 		}
 	}
 	if err := AddToBook(t, c.Book...); err != nil {
+		return err
+	}
+	if err := addListed(t, c.Listed); err != nil {
 		return err
 	}
 	if len(c.Exposures)+len(c.Closes)+len(c.Rates) == 0 {
