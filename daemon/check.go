@@ -34,8 +34,8 @@ func (p *Program) Check(paths []string) error {
 			if len(files) > 1 {
 				fmt.Fprintf(stderr, "%s: refused: %v\n", path, err)
 			}
-			if unplaced, ok := errors.AsType[unplacedTable](err); ok && unplaced.SuggestedMapping() != "" {
-				fmt.Fprintf(stderr, "%s: here is a mapping to start from; check each line, and answer each \"?\":\n\n%s\n", path, unplaced.SuggestedMapping())
+			if unplaced, ok := errors.AsType[unplacedTable](err); ok {
+				p.suggest(path, unplaced)
 			}
 			continue
 		}
@@ -69,12 +69,6 @@ func (p *Program) checkConfiguration() error {
 	}
 	l.warn(p.log)
 	return p.say("ok: the configuration is valid")
-}
-
-// unplacedTable is the error for a table that creditd does not know.
-type unplacedTable interface {
-	error
-	SuggestedMapping() string
 }
 
 // scratchFolder prefers /var/tmp, as /tmp is often in memory.

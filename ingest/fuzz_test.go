@@ -1,16 +1,24 @@
 package ingest
 
 import (
+	"errors"
 	"slices"
 	"strings"
 	"testing"
 
 	"creditd/ingest/internal/collect"
+	"creditd/ingest/internal/parse"
 )
 
 // checkSound checks that whatever is accepted is accounted for, and survives Write.
 func checkSound(t *testing.T, content []byte, settings string) {
 	file, err := readAs("x.csv", content, settings)
+	if miss, ok := errors.AsType[*parse.NotAHeader](err); ok {
+		entry, withExamples, _ := miss.Suggestion()
+		if strings.Count(entry, "\n") != strings.Count(withExamples, "\n") {
+			t.Errorf("the suggestion\n%s\nis tried as\n%s", entry, withExamples)
+		}
+	}
 	if err != nil {
 		return
 	}
@@ -35,7 +43,7 @@ func FuzzRead(f *testing.F) {
 	for _, path := range append(smallFiles(f, "saved"), smallFiles(f, "layouts")...) {
 		f.Add(load(f, path))
 	}
-	for _, c := range slices.Concat(exchangeCases, hedgeCases) {
+	for _, c := range slices.Concat(exchangeCases, hedgeCases, exposureCases) {
 		add(c.text)
 	}
 	f.Add(gzipped(cleanText))
@@ -50,7 +58,7 @@ func FuzzMapping(f *testing.F) {
 	for _, s := range slices.Concat(patternShapes, unreadShapes) {
 		f.Add(s.text, s.settings)
 	}
-	for _, c := range slices.Concat(exchangeCases, hedgeCases) {
+	for _, c := range slices.Concat(exchangeCases, hedgeCases, exposureCases) {
 		f.Add(c.text, c.settings)
 	}
 	f.Add("x\n,A 1,B 2\n45000,1,2", "kind='cds'\nwide='name'\ntenor='5Y'\nunits='bp'\nheader_row=2\nname_pattern='(.)'")

@@ -37,6 +37,9 @@ type Mapping struct {
 	// Complete says that each such file lists every live netting set or hedge of its feed, which Match then names.
 	Complete bool `toml:"complete,omitempty"`
 
+	// Where keeps only the rows that have these cells, in any case. Its keys are headings, or positions such as "#3".
+	Where map[string]string `toml:"where,omitempty"`
+
 	// Values of columns that the table lacks.
 	Name       string         `toml:"name,omitempty"`
 	Currency   string         `toml:"currency,omitempty"`

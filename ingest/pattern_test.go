@@ -145,16 +145,15 @@ func TestSheetsOfOneWorkbook(t *testing.T) {
 }
 
 func TestASuggestedMappingReadsItsTableOnceAnswered(t *testing.T) {
-	answers := strings.NewReplacer(`tenor = "?"`, `tenor = "5Y"`, `currency = "?"`, `currency = "EUR"`, `units = "?"`, `units = "percent"`,
-		`kind = "?"`, `kind = "cds"`, `date = "?"`, `date = 2024-03-25`, `instrument = "?"`, `instrument = "ois"`, `= "?" }`, `= "1Y" }`)
+	answers := strings.NewReplacer(`tenor = "?"`, `tenor = "5Y"`, `currency = "?"`, `currency = "EUR"`, `units = "?"  # bp`, `units = "bp" #`, `units = "?"`, `units = "percent"`,
+		`name = "?"`, `name = "A"`, `date = "?"`, `date = 2024-03-25`, `instrument = "?"`, `instrument = "ois"`)
 	for name, c := range map[string]struct{ text, want string }{
-		"A.csv":        {"Date,Price,Open\n2024-03-25,40,39", "2024-03-25,A,senior,EUR,5Y,40"},
-		"titled.csv":   {"Some marks\n\nday,firm,length,mid\n2024-03-25,A,1Y,40", "2024-03-25,A,senior,EUR,1Y,40"},
-		"cds[1].csv":   {"firm,1Y,5Y\nA,20,40", "2024-03-25,A,senior,EUR,1Y,20 2024-03-25,A,senior,EUR,5Y,40"},
-		"swaps.csv":    {"day,code,mid\n2024-03-25,X1,4.5", "2024-03-25,EUR,1Y,ois,0.045"},
-		"stocks.csv":   {"day,A,B\n2024-03-25,10,20", "2024-03-25,A,10 2024-03-25,B,20"},
-		"Illinois.csv": {"day,Bid Spread,Mid Spread\n2024-03-22,,\n2024-03-25,39,40", "2024-03-25,Illinois,senior,EUR,5Y,40"},
-		"bare.csv":     {"2024-03-25,A,40", "2024-03-25,A,senior,EUR,5Y,40"},
+		"A CDS.csv":        {"Date,Price,Open\n2024-03-25,40,39", "2024-03-25,A,senior,EUR,5Y,40"},
+		"titled cds.csv":   {"Some marks\n\nday,firm,length,mid\n2024-03-25,A,1Y,40", "2024-03-25,A,senior,EUR,1Y,40"},
+		"cds[1].csv":       {"firm,1Y,5Y\nA,20,40", "2024-03-25,A,senior,EUR,1Y,20 2024-03-25,A,senior,EUR,5Y,40"},
+		"swaps.csv":        {"day,months,mid\n2024-03-25,12,4.5", "2024-03-25,EUR,1Y,ois,0.045"},
+		"stock prices.csv": {"day,A,B\n2024-03-25,10,20", "2024-03-25,A,10 2024-03-25,B,20"},
+		"IllinoisCDS.csv":  {"day,Bid Spread,Mid Spread\n2024-03-22,,\n2024-03-25,39,40", "2024-03-25,A,senior,EUR,5Y,40"},
 	} {
 		read := func(config string) (*File, error) {
 			o, err := options(config)
@@ -163,17 +162,42 @@ func TestASuggestedMappingReadsItsTableOnceAnswered(t *testing.T) {
 			}
 			return Read(name, bytes.NewReader([]byte(c.text)), int64(len(c.text)), o)
 		}
-		_, err := read("")
-		miss, ok := errors.AsType[*parse.NotAHeader](err)
-		if !ok {
-			t.Fatalf("%s: %v", name, err)
-		}
-		suggested := miss.SuggestedMapping()
-		if f, err := read(suggested); err == nil && len(f.Data.Equity) > 0 != (name == "stocks.csv") {
+		suggested, _ := suggestionFor(t, name, c.text)
+		if _, err := read(suggested); err == nil && strings.Contains(suggested, `"?"`) {
 			t.Errorf("%s was read before its questions were answered:\n%s", name, suggested)
 		}
 		if f, err := read(answers.Replace(suggested)); err != nil || rowsOf(t, f) != c.want {
 			t.Errorf("%s: got %+v, %v from\n%s", name, f, err, suggested)
+		}
+	}
+}
+
+func suggestionFor(t *testing.T, name, text string) (entry, question string) {
+	t.Helper()
+	_, err := readAs(name, []byte(text), "")
+	miss, ok := errors.AsType[*parse.NotAHeader](err)
+	if !ok {
+		t.Fatalf("%s: %v", name, err)
+	}
+	entry, _, question = miss.Suggestion()
+	return entry, question
+}
+
+func TestADoubtfulTableGetsAQuestionAndNoMapping(t *testing.T) {
+	for name, c := range map[string]struct{ text, asks string }{
+		"A.csv":           {"Date,Price,Open\n2024-03-25,40,39", "what do its numbers measure"},
+		"bare.csv":        {"2024-03-25,A,40", "no headings"},
+		"loans.csv":       {"day,client,term,rate\n2024-03-25,A,5Y,4", "what do its numbers measure"},
+		"bonds.csv":       {"day,firm,spread\n2024-03-25,A,40", "what do its numbers measure"},
+		"cds_returns.csv": {"day,A,B\n2024-03-25,0.1,0.2", "what do its numbers measure"},
+		"cds book.csv":    {"day,firm,Limit\n2024-03-25,A,7000000", "which column holds the quotes"},
+		"cds two.csv":     {"day,firm,mid,last\n2024-03-25,A,40,41", "which column holds the quotes"},
+		"mixed.csv":       {"day,A CDS,VIX\n2024-03-25,40,14", "which column holds the quotes"},
+		"swaps.csv":       {"day,code,mid\n2024-03-25,X1,4.5", `does one of "code"`},
+		"profile.csv":     {"t,EE,EPE\n0.5,-1,2", `which of "EE", "EPE"`},
+	} {
+		if entry, question := suggestionFor(t, name, c.text); entry != "" || !strings.Contains(question, c.asks) {
+			t.Errorf("%s: asked %q, and suggested\n%s", name, question, entry)
 		}
 	}
 }

@@ -32,7 +32,7 @@ const (
 )
 
 // Max is the most columns that there can be. Raise it when Define panics.
-const Max ID = 36
+const Max ID = 40
 
 // Withdrawn stands in place of a value to remove the one that an earlier file gave.
 const Withdrawn = "withdrawn"

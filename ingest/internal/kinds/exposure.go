@@ -11,11 +11,22 @@ import (
 	"creditd/ingest/internal/column"
 	"creditd/ingest/internal/parse"
 	"creditd/ingest/internal/spill"
+	"creditd/ingest/internal/table"
 )
 
 var (
-	ExposureDate = column.Define(column.Spec{Heading: "exposure_date", Synonyms: "exposuredate"})
-	EPE          = column.Define(column.Spec{Heading: "discounted_epe", Synonyms: "discountedepe", Quantity: column.Quantity{High: math.MaxFloat64, Rule: "at least 0"}})
+	ExposureDate = column.Define(column.Spec{Heading: "exposure_date", Synonyms: "exposuredate futuredate simulationdate horizondate"})
+	EPE          = column.Define(column.Spec{
+		Heading: "discounted_epe", Quantity: column.Quantity{High: math.MaxFloat64, Rule: "at least 0"},
+		Synonyms: "discountedepe discountedee discountedexpectedpositiveexposure discountedexpectedexposure epediscounted eediscounted discepe discee epedisc eedisc pvepe pvee",
+	})
+	DiscountFactor = column.Define(column.Spec{
+		Heading: "discount_factor", Synonyms: "discountfactor discountfactors discfactor",
+		Quantity: column.Quantity{Unit: table.Decimal, Low: column.AboveZero, High: 2, Rule: "above 0 and at most 2"},
+	})
+	// ExposureTable turns these two into the columns above.
+	undiscounted = column.Define(column.Spec{Heading: "epe", Synonyms: "undiscountedepe undiscountedee epeundiscounted eeundiscounted"})
+	horizon      = column.Define(column.Spec{Heading: "years", Synonyms: "timeyears yearfraction", Quantity: column.Quantity{High: 36500, Rule: "from 0 to 100 years"}})
 )
 
 // Exposure is expected exposures, merged into a profile for each netting set and date.
@@ -23,20 +34,26 @@ var Exposure = &parse.Kind{
 	Name:     "exposure",
 	Required: []column.ID{column.Date, column.Name, column.NettingSet, ExposureDate},
 	Values:   []column.ID{EPE},
-	Optional: []column.ID{column.Currency},
+	Optional: []column.ID{column.Currency, DiscountFactor, undiscounted, horizon},
 	Owners:   []column.ID{column.Name, column.NettingSet},
 	NewGatherer: func(c *collect.Collector) parse.Gatherer {
-		return &exposures{RowSet: collect.NewRows(c, (*exposureRow).fields), profiles: map[collect.Scope]profileStart{}, lister: lister{report: c, what: "netting set"}}
+		return &exposures{
+			RowSet: collect.NewRows(c, (*exposureRow).fields), lister: lister{report: c, what: "netting set"},
+			profiles: map[collect.Scope]profileStart{}, ended: map[collect.Scope]uint32{},
+		}
 	},
 	Written:     []column.ID{column.Date, column.Name, column.NettingSet, ExposureDate, EPE, column.Currency},
 	Write:       writeExposures,
-	Lenient:     []column.ID{column.Currency}, // files that were read before this column was known must still be
+	Lenient:     []column.ID{column.Currency, DiscountFactor, undiscounted, horizon}, // files that were read before these columns were known must still be
+	WideBy:      []string{"name"},
+	Indivisible: true,
 	HeadsValues: headsTenor,
 }
 
 type exposures struct {
 	collect.RowSet[exposureRow]
 	profiles map[collect.Scope]profileStart
+	ended    map[collect.Scope]uint32 // the first line on which a column of a wide table is empty
 	lister
 }
 
@@ -62,11 +79,14 @@ type profileStart struct {
 
 func (c *exposures) Add(r *parse.Record) {
 	key := r.Key()
+	if r.Series != nil && r.Err == nil && c.pastItsEnd(r, key) {
+		return
+	}
 	// A row that says withdrawn takes back the date's whole profile, and has no point of its own.
 	withdraws := column.Withdraws(r.Cell(EPE))
 	point := engine.ExposurePoint{Date: key.Date, EPE: math.NaN()}
 	if !withdraws {
-		point = engine.ExposurePoint{Date: parse.Field(r, ExposureDate, r.Dates), EPE: r.Number(EPE)}
+		point = engine.ExposurePoint{Date: parse.Field(r, ExposureDate, r.Dates), EPE: discounted(r)}
 	}
 	row := exposureRow{ExposurePoint: point, line: r.Source.Line}
 	if r.Cell(column.Currency) != "" {
@@ -93,6 +113,34 @@ func (c *exposures) Add(r *parse.Record) {
 	}
 }
 
+// discounted returns a row's exposure in money of the profile's date.
+func discounted(r *parse.Record) float64 {
+	exposure := r.Number(EPE)
+	if r.At[DiscountFactor] < 0 {
+		return exposure
+	}
+	factor := r.Number(DiscountFactor)
+	if math.IsNaN(factor) {
+		r.Fail(DiscountFactor, errors.New("is missing, so the exposure cannot be discounted"))
+	}
+	if math.IsInf(exposure*factor, 0) {
+		r.Fail(EPE, errors.New("is too large"))
+	}
+	return exposure * factor
+}
+
+// pastItsEnd lets a profile of a wide table be shorter than the others, but not resume.
+func (c *exposures) pastItsEnd(r *parse.Record, key collect.Scope) bool {
+	if table.Missing(r.Cell(EPE)) {
+		c.ended[key] = cmp.Or(c.ended[key], r.Source.Line)
+		return true
+	}
+	if line, ended := c.ended[key]; ended {
+		r.Fail(EPE, fmt.Errorf("follows an empty cell on line %d, and a hole in a profile would change its CVA", c.Local(line)))
+	}
+	return false
+}
+
 // checkCurrency fails a row that is not in the currency of its profile's first.
 func (c *exposures) checkCurrency(r *parse.Record, row exposureRow, first profileStart) {
 	if row.currency == first.currency {
@@ -105,7 +153,7 @@ func (c *exposures) checkCurrency(r *parse.Record, row exposureRow, first profil
 }
 
 func (c *exposures) Merge(p *collect.Piece) {
-	c.profiles = nil
+	c.profiles, c.ended = nil, nil
 	c.listed = map[engine.Date][]engine.Position{}
 	c.MergeDays(p, collect.Merger[exposureRow]{
 		Compare: func(a, b exposureRow) int { return cmp.Compare(a.Date, b.Date) },

@@ -41,6 +41,8 @@ func (m *Mapping) Check(kinds []string, wide bool) error {
 	switch {
 	case err != nil:
 		return err
+	case m.Name == "?":
+		return errors.New(`name = "?" is a question; answer it with the firm's name`)
 	case m.Pattern != "" && m.NamePattern != "":
 		return errors.New("give pattern or name_pattern, not both")
 	case m.CouponBP != 0 && !(m.CouponBP >= 10 && m.CouponBP <= 1e4 && m.CouponBP == math.Trunc(m.CouponBP)):
@@ -59,6 +61,9 @@ func (m *Mapping) Check(kinds []string, wide bool) error {
 		return errors.New("wide needs kind")
 	case m.Wide != "" && !wide:
 		return fmt.Errorf("wide = %q does not apply to kind = %q", m.Wide, m.Kind)
+	}
+	if _, blank := m.Where[""]; blank {
+		return errors.New(`where needs a heading, or a position such as "#3", as in where = { Scenario = "BASE" }`)
 	}
 	for _, key := range slices.Sorted(maps.Keys(m.Columns)) {
 		if _, ok := column.Named(key); !ok {

@@ -22,6 +22,7 @@ type Mapping struct {
 	Sheet, Encoding, DateOrder, DecimalMark, Units      string
 	Clauses, Curves                                     []string
 	Complete                                            bool
+	Where                                               map[string]string
 	Name, Currency, Tier, Tenor, Instrument, NettingSet string
 	Date                                                toml.LocalDate
 	CouponBP                                            float64

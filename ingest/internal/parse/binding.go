@@ -32,11 +32,14 @@ type Binding struct {
 	firstDates int         // the column of dates for a series without its own
 	Wide       column.ID   // column.Tenor if a row is one curve, and otherwise column.Name
 
+	where []condition // that a row must meet to be read
+
 	prepare  []func(*Record) error // see each row first; an error refuses the file
 	promised [column.Max]bool      // the cells that they fill
 	Sources  []int                 // the columns that they read
 	AfterRow func(*Record)         // if set, sees each row that was kept
 
+	Remarks  []string       // to be made if the header fits
 	Absent   []string       // the mapped headings that the header lacks
 	Unwanted *UnwantedTable // why the whole table is left out, if it is
 	Claimed  bool           // the table is of this kind or of none, whatever it lacks

@@ -32,6 +32,8 @@ type Kind struct {
 	Textual    bool        // a row need hold no date or number
 	ByCurrency bool        // a bad row spoils only the rows of its currency
 	Knows0M    bool        // 0M is a tenor, though it is skipped
+	// Indivisible says that a column of a wide table is of no use once it lacks a row.
+	Indivisible bool
 	// Owner reads the Owners as one text, by which rows are then sorted before their dates.
 	Owner func(*Record) string
 	// HeadsValues reports whether an unread column with this heading is likely to hold lost values.

@@ -141,7 +141,7 @@ func (p *Parser) Run() error {
 	if r := p.Record; p.reader.Unicode { // then a stray byte is more likely than a code page
 		r.doubtfulName = cmp.Or(r.doubtfulName, r.guessedName)
 	}
-	return nil
+	return p.checkChosen()
 }
 
 func (p *Parser) next() error {
@@ -163,6 +163,9 @@ func (p *Parser) next() error {
 func (p *Parser) read() error {
 	row, r := p.row, p.Record
 	if p.lineReader != nil {
+		if len(p.Mapping.Where) > 0 {
+			return errors.New("the mapping's where needs a table with columns, and this file has none")
+		}
 		p.lineReader.Read(row.Text, p.Lines)
 		return nil
 	}
@@ -174,6 +177,11 @@ func (p *Parser) read() error {
 	}
 	r.Start(row.Cells, p.Lines)
 	r.Err = cmp.Or(row.Fault, p.checkWidth())
+	for _, c := range r.where {
+		if r.Err == nil && !strings.EqualFold(r.CellAt(c.at), c.cell) { // a broken row's cells may be out of place
+			return p.skipRow(c)
+		}
+	}
 	for _, prepare := range r.prepare {
 		if err := prepare(r); err != nil {
 			return err

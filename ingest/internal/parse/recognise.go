@@ -11,6 +11,7 @@ import (
 
 	"creditd/ingest/internal/collect"
 	"creditd/ingest/internal/column"
+	"creditd/ingest/internal/mapping"
 	"creditd/ingest/internal/suggest"
 	"creditd/ingest/internal/table"
 )
@@ -25,11 +26,15 @@ type NotAHeader struct {
 	Sample  suggest.Sample
 	kinds   []*Kind
 
+	mapping *mapping.Mapping
+
 	kindStated bool // by the mapping
 }
 
-// SuggestedMapping returns an entry for the configuration to start from, or "".
-func (e *NotAHeader) SuggestedMapping() string { return e.Sample.Mapping() }
+// Suggestion returns an entry for the configuration, which is yet to be tried, or else a question.
+func (e *NotAHeader) Suggestion() (entry, withExamples, question string) {
+	return e.Sample.Suggest(e.mapping)
+}
 
 func (e *NotAHeader) Error() string {
 	if !e.kindStated && e.Sample.HoldsExchangeRates() {
@@ -47,15 +52,15 @@ func (e *NotAHeader) Error() string {
 // recognise finds the layout of a header.
 func (p *Parser) recognise(cells []string) (*Binding, error) {
 	h, m := table.NewHeader(cells), p.Mapping
-	nearest := &NotAHeader{text: strings.Join(cells, ","), missing: math.MaxInt, kinds: p.catalog.Kinds}
+	nearest := &NotAHeader{text: strings.Join(cells, ","), missing: math.MaxInt, kinds: p.catalog.Kinds, mapping: m}
 	for _, d := range p.catalog.Dialects {
-		if m.Kind != "" && m.Kind != d.Kind.Name || m.Wide != "" && (d.Adapt != nil || d.Codes != nil && !d.Codes.hasFields()) {
+		if m.Kind != "" && m.Kind != d.Kind.Name || m.Wide != "" && d.Name != "" && (d.Adapt != nil || d.Codes != nil && !d.Codes.hasFields()) {
 			continue
 		}
 		b := p.NewBinding(cmp.Or(d.Name, d.Kind.Name), d.Kind, h)
 		b.Absent = p.locate(b)
-		if m.Wide != "" && d.Codes == nil || d.Name == "" && p.headsSeries(b) {
-			p.widen(b)
+		if d.Adapt == nil && (m.Wide != "" && d.Codes == nil || d.Name == "" && p.headsSeries(b)) {
+			p.Widen(b)
 		} else if !d.fit(p, b) {
 			continue
 		}
@@ -75,7 +80,7 @@ func (p *Parser) recognise(cells []string) (*Binding, error) {
 		if len(missing) == 0 {
 			return b, p.complete(b, d.Name == "" && b.Series == nil)
 		}
-		if len(missing) < nearest.missing {
+		if len(missing) < nearest.missing || b.Claimed {
 			nearest.missing, nearest.Undated = len(missing), slices.Equal(missing, []string{column.Date.String()})
 			nearest.hint = cmp.Or(p.hint(b, missing), nearest.hint)
 		}
@@ -145,6 +150,7 @@ func (p *Parser) locate(b *Binding) (absent []string) {
 		b.Fixed[column.Coupon] = fmt.Sprintf("%.0f bp", m.CouponBP)
 	}
 	p.termsOfSource(b)
+	p.locateConditions(b)
 	return absent
 }
 
@@ -177,6 +183,11 @@ func (b *Binding) missing() (list []string) {
 // complete checks a header that fits, and gives its columns their units. If strict, as for creditd's
 // own layout, a heading that looks like a misspelt column refuses the file.
 func (p *Parser) complete(b *Binding, strict bool) error {
+	for _, c := range b.where {
+		if c.at < 0 {
+			return fmt.Errorf("the mapping's where names the column %s, which the header lacks", table.Excerpt(c.heading, 40))
+		}
+	}
 	for _, c := range b.known() {
 		if b.At[c] < 0 {
 			continue
@@ -197,7 +208,7 @@ func (p *Parser) complete(b *Binding, strict bool) error {
 	if err := p.completeSeries(b); err != nil {
 		return err
 	}
-	b.readPlainYears()
+	b.readPlainTenors()
 	used := b.used()
 	b.usesLast = len(used) > 0 && used[len(used)-1]
 	p.watchUnread(b, used)
@@ -216,6 +227,9 @@ func (p *Parser) complete(b *Binding, strict bool) error {
 			}
 		}
 		ignored = append(ignored, h.Text)
+	}
+	for _, remark := range b.Remarks {
+		p.Remark("%s", remark)
 	}
 	if ignored != nil {
 		p.Remark("ignored columns: %d (%s)", len(ignored), table.Excerpts(ignored, collect.MaxExamples))

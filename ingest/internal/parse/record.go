@@ -97,7 +97,7 @@ func (r *Record) Number(c column.ID) float64 {
 	switch {
 	case err == nil:
 		return x
-	case r.Series == nil:
+	case r.Series == nil || r.Indivisible:
 		r.Fail(c, err)
 	case r.blemish == nil:
 		r.blemish = r.CellError(c, err)
@@ -206,8 +206,8 @@ func (r *Record) ownCurrency() collect.Word {
 // line up with the header only when counted from the right. So the row is read with that slip
 // before each column of its key in turn.
 func (r *Record) suspects() []collect.Scope {
-	if r.Series != nil && r.Wide == column.Name { // each value stands alone
-		return nil
+	if r.Series != nil && r.Wide == column.Name {
+		return r.spoiltSeries()
 	}
 	// A cell out of place is no evidence of how the file writes dates.
 	dates := *r.order

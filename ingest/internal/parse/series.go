@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"creditd/ingest/internal/collect"
 	"creditd/ingest/internal/column"
 	"creditd/ingest/internal/table"
 )
@@ -152,6 +153,24 @@ func (p *Parser) readSeries(r *Record) {
 	if ownDates && !r.Kept {
 		r.Err = r.blemish
 	}
+}
+
+// spoiltSeries returns what a bad row of a table with a column for each name takes with it. Most values stand alone.
+func (r *Record) spoiltSeries() (found []collect.Scope) {
+	if !r.Indivisible {
+		return nil
+	}
+	for _, s := range r.Series {
+		for _, c := range r.varying {
+			r.Fixed[c] = s.Terms[c]
+		}
+		trial := *r
+		trial.Err = nil
+		if key := trial.Key(); trial.Err == nil {
+			found = append(found, key)
+		}
+	}
+	return found
 }
 
 // headsDates reports whether a column of a wide table is headed as one of dates.

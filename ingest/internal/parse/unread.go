@@ -9,11 +9,12 @@ import (
 
 	"creditd/ingest/internal/collect"
 	"creditd/ingest/internal/column"
+	"creditd/ingest/internal/suggest"
 	"creditd/ingest/internal/table"
 )
 
 // watchUnread picks the unread columns that would be lost data if they held a number. In a wide table that is any
-// that is not passed over. In another it is one whose heading is a tenor, or repeats that of the values.
+// that is not passed over. In another it is one whose heading is a tenor, repeats that of the values, or shows quotes.
 func (p *Parser) watchUnread(b *Binding, used []bool) {
 	for i, h := range b.Header {
 		if used[i] || slices.Contains(b.passedOver, i) || p.Mapping.SkipsColumn(h.Text, i) {
@@ -21,7 +22,7 @@ func (p *Parser) watchUnread(b *Binding, used []bool) {
 		}
 		isIndex := i < b.At[column.Date] && (h.Text == "" || strings.HasPrefix(h.Word, "unnamed") || strings.HasPrefix(h.Word, "index"))
 		named := p.Mapping.Header != nil // the mapping gives the header, and so leaves the column out on purpose
-		if b.Series != nil && !b.OtherNumbers && !isIndex && !named || b.looksLikeValues(h) {
+		if b.Series != nil && !b.OtherNumbers && !isIndex && !named || b.looksLikeValues(h) || !isIndex && p.looksLikeQuotes(b, h) {
 			b.unread = append(b.unread, i)
 		}
 	}
@@ -36,6 +37,24 @@ func (b *Binding) looksLikeValues(h table.Heading) bool {
 	}
 	stem := strings.TrimRight(h.Word, "0123456789") // pandas numbers the repeats of a heading
 	return slices.ContainsFunc(b.Values, func(c column.ID) bool { return b.At[c] >= 0 && b.Header[b.At[c]].Word == stem })
+}
+
+// looksLikeQuotes finds quotes of any kind beside those that are read. Vendors of CDS and rates add figures that would pass for them.
+func (p *Parser) looksLikeQuotes(b *Binding, h table.Heading) bool {
+	if b.WideBy == nil || b.Series != nil || h.Text == "" || b.IsVendors() && b.Mistakable == "" {
+		return false
+	}
+	for c := range column.Defined() {
+		if heading, mapped := p.Mapping.Mapped(c); mapped && heading == "" && slices.Contains(c.Words(), h.Word) {
+			return false
+		}
+	}
+	// Where a firm heads the one column that is read, other firms head the rest.
+	read := b.heading(b.At[b.Values[0]])
+	if b.Values[0].Spec().Measure == column.SpreadMeasure && b.At[column.Name] < 0 && suggest.MayBeFirm(read) && suggest.MayBeFirm(h.Text) {
+		return true
+	}
+	return suggest.HeadsQuotes(h.Text, b.Name)
 }
 
 // checkUnread looks at a row's cells in the watched columns. One of dates serves the series after it, and one of numbers is lost.
@@ -64,7 +83,7 @@ func (p *Parser) checkUnread(r *Record) (err error) {
 }
 
 func (b *Binding) heading(i int) string {
-	if i >= len(b.Header) {
+	if i < 0 || i >= len(b.Header) {
 		return ""
 	}
 	return b.Header[i].Text
@@ -116,10 +135,13 @@ func (p *Parser) reportUnread() {
 }
 
 // UnwantedTable is the error for a table that a dialect knows to be of no use. Beside others it is no finding.
-type UnwantedTable struct{ What string }
+type UnwantedTable struct {
+	What   string
+	Advice string // if any, ends the message
+}
 
 func (u *UnwantedTable) Error() string {
-	return "the table holds " + u.What + ", which creditd does not use"
+	return "the table holds " + u.What + ", which creditd does not use" + u.Advice
 }
 
 // leaveOut passes over a source, unless the table follows another, which would be lost with it.

@@ -2,15 +2,14 @@ package parse
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 
 	"creditd/ingest/internal/column"
 	"creditd/ingest/internal/table"
 )
 
-// widen takes every column without another use as a series, as a mapping asks.
-func (p *Parser) widen(b *Binding) {
+// Widen takes every column without another use as a series, as a mapping asks.
+func (p *Parser) Widen(b *Binding) {
 	headed, _ := column.Named(cmp.Or(p.Mapping.Wide, "name"))
 	b.WideValue = b.Values[0]
 	if b.Has(column.Instrument) {
@@ -111,19 +110,18 @@ func (p *Parser) tenorOfHeading(b *Binding, i int, years map[int]string) string 
 	return ""
 }
 
-var inYears = regexp.MustCompile(`(?i)(?:^|[^a-z])(?:y|yrs?|years?)[)\]]?$`)
-
-// readPlainYears lets a column of tenors hold plain numbers, if its heading says that they are years.
-func (b *Binding) readPlainYears() {
+// readPlainTenors lets a column of tenors hold plain numbers, if its heading says that they are years, months or days.
+func (b *Binding) readPlainTenors() {
 	at := b.At[column.Tenor]
-	if at < 0 || !inYears.MatchString(b.Header[at].Text) {
+	unit := table.TimeUnit(b.heading(at))
+	if unit == "" {
 		return
 	}
 	b.At[column.Tenor] = -1
 	otherwise := b.Fixed[column.Tenor]
 	b.PrepareRows(func(r *Record) error {
 		if r.Fixed[column.Tenor] = cmp.Or(r.CellAt(at), otherwise); table.IsNumber(r.Fixed[column.Tenor]) {
-			r.Fixed[column.Tenor] += "Y"
+			r.Fixed[column.Tenor] += unit
 		}
 		return nil
 	}, []int{at}, column.Tenor)

@@ -8,10 +8,8 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 
 	"creditd/ingest/internal/column"
-	"creditd/ingest/internal/mapping"
 	"creditd/ingest/internal/table"
 )
 
@@ -26,7 +24,8 @@ type Sample struct {
 // See takes the first row with a date and a number, or else the first with a number under a row without.
 func (s *Sample) See(source table.Source, row, above []string, aboveLine int) {
 	dated := table.HoldsData(row)
-	if s.Dated || len(row) < 2 || !dated && (s.row != nil || len(above) < 2 || !slices.ContainsFunc(row, table.IsNumber)) {
+	// An exposure of five digits passes for a spreadsheet's date.
+	if s.Dated || s.holdsExposures() || len(row) < 2 || !dated && (s.row != nil || len(above) < 2 || !slices.ContainsFunc(row, table.IsNumber)) {
 		return
 	}
 	*s = Sample{file: source.Names[0], HeaderRow: aboveLine, header: above, row: table.CloneAll(row), Dated: dated}
@@ -38,72 +37,34 @@ func (s *Sample) See(source table.Source, row, above []string, aboveLine int) {
 	}
 }
 
-// Words that show what a table's numbers are. Those of CDS come first, as a spread is often called a price.
-var (
-	CdsWords    = regexp.MustCompile(`(?i)cds|spread|prem|recovery|snrfor`)
-	ratesWords  = regexp.MustCompile(`(?i)yield|swap|zero|(\b|_)(ois|rates?)(\b|_)`)
-	equityWords = regexp.MustCompile(`(?i)adj.*close|stock|equit|dividend`)
-	valueWords  = regexp.MustCompile(`(?i)spread|mid|last|close|price|rate|yield|value`)
-)
+// CdsWords hint that a table is of CDS, which is enough to keep it from being read as something else.
+var CdsWords = regexp.MustCompile(`(?i)cds|spread|prem|recovery|snrfor`)
 
-// kind is "?", which no mapping may say, unless some word shows it.
-func (s *Sample) kind() string {
-	return kindOf(strings.Join(append([]string{s.file, s.sheet}, s.header...), " "))
+var marketWords = regexp.MustCompile(`(?i)cds|spread|prem|recovery|snrfor|yield|swap|zero|(\b|_)ois(\b|_)|stock|equit|dividend|mid|last|close|price|rate|value`)
+
+// shape is what a table's first row holds.
+type shape struct {
+	numbers []int // their columns
+	tenors  bool  // in a column, or as headings
 }
 
-func kindOf(words string) string {
-	switch {
-	case CdsWords.MatchString(words):
-		return "cds"
-	case ratesWords.MatchString(words):
-		return "rates"
-	case equityWords.MatchString(words):
-		return "equity"
-	}
-	return "?"
-}
-
-// guess is the likeliest use of each column; -1 is none.
-type guess struct {
-	date, name, tenor int
-	numbers           []int
-	tenorHeadings     int
-}
-
-func (s *Sample) guess() guess {
-	g := guess{date: -1, name: -1, tenor: -1}
-	years := table.PlainYears(table.NewHeader(s.header))
+func (s *Sample) shape() (found shape) {
+	header := table.NewHeader(s.header)
+	date, years := slices.IndexFunc(s.row, table.IsDate), table.PlainYears(header)
+	found.tenors = header.Index(column.Tenor.Words()...) >= 0 || slices.ContainsFunc(s.row, table.IsTenor)
 	for i, cell := range s.row {
-		switch {
-		case g.date < 0 && table.IsDate(cell):
-			g.date = i
-		case g.tenor < 0 && i < len(s.header) && table.NewHeader(s.header[i:i+1]).Index(column.Tenor.Words()...) == 0:
-			g.tenor = i
-		case table.IsNumber(cell):
-			g.numbers = append(g.numbers, i)
-			if i < len(s.header) && cmp.Or(table.TenorIn(s.header[i]), years[i]) != "" {
-				g.tenorHeadings++
-			}
-		case g.tenor < 0 && table.IsTenor(cell):
-			g.tenor = i
-		case g.name < 0 && !table.Missing(cell) && !table.IsDate(cell):
-			g.name = i
+		if i != date && table.IsNumber(cell) {
+			found.numbers = append(found.numbers, i)
+			found.tenors = found.tenors || i < len(header) && cmp.Or(table.TenorIn(s.header[i]), years[i]) != ""
 		}
 	}
-	return g
-}
-
-// valueAmong returns which of some columns is headed most like a value, or -1. A bid or an ask is not.
-func (s *Sample) valueAmong(columns []int) int {
-	return slices.IndexFunc(columns, func(i int) bool {
-		return i < len(s.header) && valueWords.MatchString(s.header[i]) && !table.MarketSide.MatchString(s.header[i])
-	})
+	return found
 }
 
 // HoldsMarketData tells a table that was surely meant to be read from a note or a manifest.
 func (s *Sample) HoldsMarketData() bool {
-	g := s.guess()
-	return s.Dated && (s.HoldsExchangeRates() || kindOf(strings.Join(s.header, " ")) != "?" || len(g.numbers) > 1 || g.tenorHeadings > 0 || g.tenor >= 0 || s.valueAmong(g.numbers) >= 0)
+	found := s.shape()
+	return s.holdsExposures() || s.Dated && (s.HoldsExchangeRates() || slices.ContainsFunc(s.header, marketWords.MatchString) || len(found.numbers) > 1 || found.tenors)
 }
 
 func (s *Sample) heading(i int) string {
@@ -111,70 +72,4 @@ func (s *Sample) heading(i int) string {
 		return fmt.Sprintf(`"#%d"`, i+1)
 	}
 	return strconv.QuoteToGraphic(s.header[i])
-}
-
-// Mapping returns an entry for the configuration. Each "?" is a question that it cannot answer, and makes it invalid.
-func (s *Sample) Mapping() string {
-	if s.row == nil {
-		return ""
-	}
-	var text strings.Builder
-	line := func(format string, args ...any) { fmt.Fprintf(&text, format+"\n", args...) }
-	line("[[files]]\nmatch = %q", mapping.EscapeGlob(s.file))
-	if s.sheet != "" {
-		line("sheet = %q", s.sheet)
-	}
-	if s.header == nil {
-		line(`header = ["%s"]`, strings.Join(slices.Repeat([]string{""}, min(len(s.row), 100)), `", "`))
-	} else if s.HeaderRow > 1 {
-		line("header_row = %d", s.HeaderRow)
-	}
-	if s.HoldsExchangeRates() {
-		return text.String() + s.exchangeSettings()
-	}
-	kind, g := s.kind(), s.guess()
-	line("kind = %q  # cds if the numbers are spreads, equity if they are a stock's closes, or rates", kind)
-
-	var columns []string
-	bind := func(c string, i int) { columns = append(columns, c+" = "+s.heading(i)) }
-	if g.date >= 0 {
-		bind("date", g.date)
-	} else {
-		line(`date = "?"  # as YYYY-MM-DD; or put it in the file's name`)
-	}
-	value := s.valueAmong(g.numbers)
-	byTenor := g.tenorHeadings > 1 || kind == "rates" && len(g.numbers) > 1 && g.tenor < 0 && value < 0
-	byName := !byTenor && value < 0 && len(g.numbers) > 1 && g.name < 0 && kind != "rates"
-	switch {
-	case byTenor:
-		line(`wide = "tenor"`)
-	case byName:
-		line(`wide = "name"`)
-	case len(g.numbers) > 0:
-		bind(map[string]string{"cds": "spread", "rates": "rate", "equity": "price", "?": "spread"}[kind], g.numbers[max(value, 0)])
-	}
-	if g.tenor >= 0 && !byTenor {
-		bind("tenor", g.tenor)
-	} else if g.name >= 0 && !byTenor && kind == "rates" {
-		bind("tenor", g.name)
-		line(`names = { %s = "?" }  # each code's tenor`, table.Excerpt(s.row[g.name], 200))
-	} else if !byTenor && kind != "equity" {
-		line(`tenor = "?"  # such as "5Y"; a stock has none`)
-	}
-	if g.name >= 0 && kind != "rates" {
-		bind("name", g.name)
-	} else if !byName && kind != "rates" {
-		line("name = %q  # the firm's", cmp.Or(s.sheet, table.NameOfFile(s.file)))
-	}
-	if len(columns) > 0 {
-		line("columns = { %s }", strings.Join(columns, ", "))
-	}
-	if kind != "equity" {
-		line(`currency = "?"  # such as "USD"`)
-	}
-	if kind == "rates" {
-		line(`instrument = "?"  # zero, ois, deposit, swap or par_yield`)
-		line(`units = "?"  # percent or decimal`)
-	}
-	return text.String()
 }

@@ -127,5 +127,15 @@ func PlainYears(h Header) map[int]string {
 	return tenors
 }
 
+var timeUnit = regexp.MustCompile(`(?:^|[^a-zA-Z])(?i:(y|yrs?|years?|m|mths?|months?|d|days?))[)\]]?$|[a-z](Years|Months|Days)$`)
+
+// TimeUnit returns Y, M or D for a heading that ends with such a unit, and otherwise "".
+func TimeUnit(heading string) string {
+	if m := timeUnit.FindStringSubmatch(heading); m != nil {
+		return strings.ToUpper((m[1] + m[2])[:1])
+	}
+	return ""
+}
+
 // MarketSide matches a heading that names a bid or an ask.
 var MarketSide = regexp.MustCompile(`(?i)(?:^|[^a-z])(?:bid|ask|offer)(?:$|[^a-z])`)
