@@ -185,16 +185,18 @@ func suggestionFor(t *testing.T, name, text string) (entry, question string) {
 
 func TestADoubtfulTableGetsAQuestionAndNoMapping(t *testing.T) {
 	for name, c := range map[string]struct{ text, asks string }{
-		"A.csv":           {"Date,Price,Open\n2024-03-25,40,39", "what do its numbers measure"},
-		"bare.csv":        {"2024-03-25,A,40", "no headings"},
-		"loans.csv":       {"day,client,term,rate\n2024-03-25,A,5Y,4", "what do its numbers measure"},
-		"bonds.csv":       {"day,firm,spread\n2024-03-25,A,40", "what do its numbers measure"},
-		"cds_returns.csv": {"day,A,B\n2024-03-25,0.1,0.2", "what do its numbers measure"},
-		"cds book.csv":    {"day,firm,Limit\n2024-03-25,A,7000000", "which column holds the quotes"},
-		"cds two.csv":     {"day,firm,mid,last\n2024-03-25,A,40,41", "which column holds the quotes"},
-		"mixed.csv":       {"day,A CDS,VIX\n2024-03-25,40,14", "which column holds the quotes"},
-		"swaps.csv":       {"day,code,mid\n2024-03-25,X1,4.5", `does one of "code"`},
-		"profile.csv":     {"t,EE,EPE\n0.5,-1,2", `which of "EE", "EPE"`},
+		"A.csv":                    {"Date,Price,Open\n2024-03-25,40,39", "what do its numbers measure"},
+		"bare.csv":                 {"2024-03-25,A,40", "no headings"},
+		"loans.csv":                {"day,client,term,rate\n2024-03-25,A,5Y,4", "what do its numbers measure"},
+		"bonds.csv":                {"day,firm,spread\n2024-03-25,A,40", "what do its numbers measure"},
+		"cds_returns.csv":          {"day,A,B\n2024-03-25,0.1,0.2", "what do its numbers measure"},
+		"cds book.csv":             {"day,firm,Limit\n2024-03-25,A,7000000", "which column holds the quotes"},
+		"cds two.csv":              {"day,firm,mid,last\n2024-03-25,A,40,41", "which column holds the quotes"},
+		"mixed.csv":                {"day,A CDS,VIX\n2024-03-25,40,14", "which column holds the quotes"},
+		"swaps.csv":                {"day,code,mid\n2024-03-25,X1,4.5", `does one of "code"`},
+		"cds tenors.csv":           {"day,A 1Y,A 5Y\n2024-03-25,20,40", "which column holds the quotes"},
+		"credit default swaps.csv": {"day,x 1Y,x 5Y\n2024-03-25,20,40", "what do its numbers measure"},
+		"profile.csv":              {"t,EE,EPE\n0.5,-1,2", `which of "EE", "EPE"`},
 	} {
 		if entry, question := suggestionFor(t, name, c.text); entry != "" || !strings.Contains(question, c.asks) {
 			t.Errorf("%s: asked %q, and suggested\n%s", name, question, entry)

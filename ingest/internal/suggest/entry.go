@@ -112,7 +112,7 @@ func (d *draft) kind() string {
 		return ""
 	case says(all, "cds"):
 		return "cds"
-	case says(all, "yield", "yields", "swap", "swaps", "zero", "ois") && !says(all, "spread", "spreads", "dividend", "coupon", "isin"):
+	case says(all, "yield", "yields", "swap", "swaps", "zero", "ois") && !says(all, otherCurveWords...):
 		return "rates"
 	case says(all, "stock", "stocks", "equity", "equities") && says(all, "price", "prices", "close", "closes"):
 		return "equity"
@@ -178,7 +178,9 @@ func (d *draft) quotes(kind string) (question string) {
 	firms := d.take(func(h table.Heading, _ string) bool { return MayBeFirm(h.Text) })
 	others := d.take(func(h table.Heading, _ string) bool { return h.Text != "" })
 	ofCDS := slices.DeleteFunc(slices.Clone(firms), func(i int) bool { return !says(d.header[i], "cds") })
-	byName := kind != "rates" && len(firms) > 1 && len(slices.Concat(names, texts, byTenor, values, others)) == 0 && (len(ofCDS) == 0 || len(ofCDS) == len(firms))
+	alike := len(slices.Concat(names, texts, byTenor, values, others)) == 0 && (len(ofCDS) == 0 || len(ofCDS) == len(firms))
+	mixed := slices.ContainsFunc(d.header, tenorWithin.MatchString) || kind == "cds" && says(d.file+" "+d.sheet, "yield", "yields", "bond", "bonds", "stock", "equity")
+	byName := kind != "rates" && len(firms) > 1 && alike && !mixed
 	switch {
 	case len(dates) > 1:
 		return fmt.Sprintf("which of %s dates the quotes? Set kind and columns.date", d.list(dates))

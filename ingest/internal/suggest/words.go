@@ -19,10 +19,13 @@ var (
 	valueWords = strings.Fields("cds spread spreads par premium mid px last close closing price quote value rate yield zero swap spot bp bps pct percent")
 	// otherWords show a number that is no quote, or only one side of one.
 	otherWords = strings.Fields("bid ask offer open high low prev previous change chg diff delta return returns log lag vol volume volatility " +
-		"limit notional amount exposure balance recovery dividend id code count depth score weight ratio rank index year month pd lgd")
-	nameWords = strings.Fields("name ticker symbol entity issuer counterparty cpty firm company obligor country sovereign")
+		"limit notional amount exposure balance recovery dividend id code count depth score weight ratio rank index year month pd lgd vix total mean average")
+	// otherCurveWords show yields or swaps that are no curve to discount by.
+	otherCurveWords = strings.Fields("spread spreads credit default dividend coupon isin corporate inflation real forward basis fx")
+	nameWords       = strings.Fields("name ticker symbol entity issuer counterparty cpty firm company obligor country sovereign")
 
 	wordPattern = regexp.MustCompile(`\p{Lu}?\p{Ll}+|\p{Lu}+|\pL+`)
+	tenorWithin = regexp.MustCompile(`(?i)\d ?(y|yr|years?)(\PL|$)`)
 	afterCDS    = strings.NewReplacer("CDS", " cds ")
 )
 
