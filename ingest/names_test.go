@@ -34,7 +34,7 @@ func TestBadRowsOfNames(t *testing.T) {
 		t.Fatalf("got %+v", f)
 	}
 	first := f.Findings[0]
-	if first.Line != 2 || !strings.HasPrefix(first.Message, `rating "good" is not a long-term rating`) || !strings.HasSuffix(first.Message, "undated names rows of A") {
+	if first.Line != 2 || !strings.HasPrefix(first.Message, `rating "good" is not a long-term rating`) || !strings.HasSuffix(first.Message, "kept the rest of the row") {
 		t.Errorf("got %+v", first)
 	}
 }
@@ -108,5 +108,38 @@ func TestExposureCurrency(t *testing.T) {
 		if err != nil || f.Data.Exposures[0].Currency != want {
 			t.Errorf("%s gave %+v, %v", settings, f, err)
 		}
+	}
+}
+
+func TestListsUnderOtherHeadings(t *testing.T) {
+	for _, c := range []struct{ text, settings, want, finding string }{
+		{text: "counterparty_id,LEI,external_rating,country,pd_1y,Date added\nK1,x,A2,CA,0.01,2020-01-01", want: "name,rating\nK1,A\n"},
+		{text: "Company,Sector\nA,Oil\nCompany,Sector\nB,Gas", want: "name,sector\nA,Oil\nB,Gas\n"},
+		{text: "Rating Agency,Corporation,Rating,Rating Date,Binary Rating,Sector\nDBRS,A Inc,AL,2020-01-02,1,Oil\nFitch Ratings,A Inc,A,2020-01-02,1,Oil",
+			want: "date,name,sector,rating,agency\n2020-01-02,A Inc,Oil,A-,DBRS\n2020-01-02,A Inc,,A,Fitch\n"},
+		{text: "rating_agency_name,issuer_name,instrument_name,obligor_name,rating,rating_action_date,rating_type_term,rating_outlook\n" +
+			"Fitch,,,A,BB,2020-01-02,Long Term,Stable\nFitch,,,A,B,2020-01-02,Short Term,\nFitch,A,Notes,,B-,2020-01-02,,",
+			want: "date,name,rating,agency\n2020-01-02,A,BB,Fitch\n"},
+		{text: "gvkey,datadate,splticrm,spsticrm,tic\n1,20091231,BB+,B,AIR\n1,20100131,,,AIR", want: "date,name,rating,agency\n2009-12-31,AIR,BB+,S&P\n"},
+		{text: "Ticker,RTG_SP_LT_LC_ISSUER_CREDIT,RTG_SP_OUTLOOK,RTG_MDY_ISSUER\nA,A+,NEG,#N/A N/A", want: "name,rating,agency\nA,NR,Moody's\nA,A+,S&P\n"},
+		{text: "name,sector,rating\nA,Oil,brAAA", want: "name,sector,rating\nA,Oil,unchanged\n", finding: "national scale"},
+		{text: "name,rating\nA,brAAA", settings: `names = { brAAA = "BB" }`, want: "name,rating\nA,BB\n"},
+		{text: "name,S&P,Fitch\nA,good,B", want: "name,rating,agency\nA,B,Fitch\n", finding: `S&P "good"`},
+		{text: "name,sector,Internal Rating,Other\nA,Oil,B,Baa1", want: "name,sector\nA,Oil\n", finding: `not read: 2 ("Internal Rating", "Other")`},
+		{text: "name,rating,Previous Rating\nA,A,B", settings: `names = { "Previous Rating" = "" }`, want: "name,rating\nA,A\n"},
+		{text: "name,Own,S&P\nA,A,B", settings: `columns = { rating = "Own" }`, want: "name,rating\nA,A\n"},
+		{text: "name,Ext\nA,B", settings: `names = { Ext = "Fitch" }`, want: "name,rating,agency\nA,B,Fitch\n"},
+		{text: "name,agency,rating\nA,S&P,A\nA,SP,B\nB,S&P,B", want: "name,rating,agency\nB,B,S&P\n", finding: "S&P is given twice"},
+	} {
+		f, err := readAs("list.csv", []byte(c.text), c.settings)
+		if err != nil {
+			t.Errorf("%q: %v", c.text, err)
+			continue
+		}
+		got := written(t, f.Data)
+		if got != c.want || (f.BadRows > 0) != (c.finding != "") || f.BadRows > 0 && !strings.Contains(f.Findings[0].Message, c.finding) {
+			t.Errorf("%q gave %q, %v", c.text, got, f.Findings)
+		}
+		checkRoundTrip(t, f.Data)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"creditd/engine"
+	"creditd/internal/rating"
 	"creditd/storage/internal/inputs"
 	"creditd/storage/internal/records"
 )
@@ -79,21 +80,29 @@ func (s Snapshot) Hedges(name string, date engine.Date) ([]engine.Hedge, error) 
 
 // AttributeRows returns the rows of one name, or with "" of all, that are in force on the
 // first date, and any later ones up to the second. They are in order of name, then
-// those of names files before a vendor's, then by date. It is plumbing.
+// those without an agency, each agency's and a vendor's, then by date. It is plumbing.
 func (s Snapshot) AttributeRows(name string, first, last engine.Date) ([]engine.Attributes, error) {
 	return query(s, "the attributes", func(t txn) ([]engine.Attributes, error) { return inputs.AttributeRows(t.Tx, name, first, last) })
 }
 
-// Attributes returns what is known of each name on a date, by name. A field that a names
+// Attributes returns what is known of each name on a date, by name, with its agencies' ratings combined.
+// A field that a names
 // file gives wins over a vendor's. FromQuotes is set if no names file lists the name.
 func (s Snapshot) Attributes(date engine.Date) (all []engine.Attributes, err error) {
 	rows, err := s.AttributeRows("", date, date)
+	var listed rating.Listed
 	for _, a := range rows {
-		if last := len(all) - 1; last >= 0 && all[last].Name == a.Name {
-			inputs.FillBlanks(&all[last], a)
-		} else {
-			all = append(all, a)
+		last := len(all) - 1
+		if last < 0 || all[last].Name != a.Name {
+			all, listed, last = append(all, a), listed[:0], last+1
 		}
+		if a.FromQuotes {
+			inputs.FillBlanks(&all[last], a)
+			continue
+		}
+		listed = listed.With(a)
+		all[last] = listed.Combined()
+		all[last].Name = a.Name // which it lacks if every agency has withdrawn
 	}
 	return all, err
 }

@@ -12,13 +12,17 @@ import (
 )
 
 // rowsInForce is what a names file and a vendor say of a name. Either may be zero.
-type rowsInForce struct{ listed, vendor engine.Attributes }
+type rowsInForce struct {
+	listed, vendor engine.Attributes
+	rows           rating.Listed // which listed combines
+}
 
 func (said rowsInForce) with(a engine.Attributes) rowsInForce {
 	if a.FromQuotes {
 		said.vendor = a
 	} else {
-		said.listed = a
+		said.rows = said.rows.With(a)
+		said.listed = said.rows.Combined()
 	}
 	return said
 }
@@ -57,9 +61,11 @@ func (b *Builder) describeEarlier(name string, first engine.Date) (old *book.Nam
 	}
 	slices.SortStableFunc(rows, func(a, b engine.Attributes) int { return cmp.Compare(a.Date, b.Date) })
 	var said rowsInForce
-	for _, a := range rows {
+	for i, a := range rows {
 		said = said.with(a)
-		old = new(b.describeName(name, a.Date, said, old))
+		if i+1 == len(rows) || rows[i+1].Date != a.Date {
+			old = new(b.describeName(name, a.Date, said, old))
+		}
 	}
 	return old, nil
 }
@@ -81,7 +87,8 @@ func (b *Builder) describeName(name string, date engine.Date, said rowsInForce, 
 	}
 	wasDefaulted := old != nil && old.Basis == book.Defaulted
 	// Agencies withdraw their ratings after a default, and a vendor's may lag a names file's.
-	revived := wasDefaulted && n.Rating != rating.Default && (said.listed.Rating != "" || n.Rating != "" && !old.Default.Listed)
+	revived := wasDefaulted && n.Rating != rating.Default &&
+		(said.rows.RatesAnew(old.Default.Date) || said.listed.Rating == "" && n.Rating != "" && !old.Default.Listed)
 	if old == nil || revived { // its quotes before the default say nothing of it now
 		old = &book.Name{Fitted: book.NoDate}
 	}

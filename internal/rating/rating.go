@@ -1,4 +1,4 @@
-// Package rating puts the long-term ratings of S&P, Moody's and Fitch on one scale.
+// Package rating puts the long-term ratings of the agencies on one scale, and combines them.
 package rating
 
 import (
@@ -11,20 +11,6 @@ var (
 	standard = strings.Fields("AAA AA+ AA AA- A+ A A- BBB+ BBB BBB- BB+ BB BB- B+ B B- CCC+ CCC CCC- CC C D")
 	moodys   = strings.Fields("AAA AA1 AA2 AA3 A1 A2 A3 BAA1 BAA2 BAA3 BA1 BA2 BA3 B1 B2 B3 CAA1 CAA2 CAA3 CA")
 )
-
-var aliases = map[string]string{"BAA": "BBB", "BA": "BB", "CAA": "CCC", "SD": "D", "RD": "D"}
-
-// Parse returns a rating as S&P writes it. One without a notch is its letter's middle one.
-func Parse(text string) (rating string, ok bool) {
-	text = strings.ToUpper(strings.NewReplacer("−", "-", "–", "-").Replace(strings.TrimSpace(text)))
-	if i := slices.Index(moodys, text); i >= 0 {
-		return standard[i], true
-	}
-	if rating, ok := aliases[text]; ok {
-		return rating, true
-	}
-	return text, slices.Contains(standard, text)
-}
 
 // Scale returns every rating, from AAA down. The caller must not change it.
 func Scale() []string { return standard }

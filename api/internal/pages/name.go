@@ -13,6 +13,7 @@ import (
 	"creditd/api/internal/problem"
 	"creditd/api/internal/query"
 	"creditd/engine"
+	"creditd/internal/rating"
 	"creditd/storage"
 )
 
@@ -34,6 +35,7 @@ type namePage struct {
 	Second     *storage.Calibration // as Fit, for the second date
 	PassedOver *storage.Calibration // the preferred model's, when another is shown instead
 	Notices    []string
+	Ratings    agencyRatings
 	InBook     *nameInBook // nil unless it has netting sets or a proxy, or has defaulted
 
 	Previous, Next           string // dates with a result, or ""
@@ -83,6 +85,9 @@ func (c *summaryCache) showName(v *request) error {
 	if download == "models" {
 		return v.sendCSV(p.Comparison.table())
 	}
+	if p.Ratings, err = v.findRatings(); err != nil {
+		return err
+	}
 	if err := p.findInBook(v); err != nil {
 		return err
 	}
@@ -95,6 +100,40 @@ func (c *summaryCache) showName(v *request) error {
 		}
 	}
 	return sendPage(v, "name", p)
+}
+
+// agencyRatings is what each agency says of a name, and the rating that comes of it.
+type agencyRatings struct {
+	Rows     []engine.Attributes // empty if no agency has rated the name
+	Combined string
+}
+
+func (v *request) findRatings() (found agencyRatings, _ error) {
+	summary, err := v.Snap.BookSummary(v.Date)
+	if err != nil {
+		return found, err
+	}
+	date := v.Date
+	if summary != nil { // so that a rating dated ahead does not show before the book has it
+		date = summary.Date
+	}
+	rows, err := v.Snap.AttributeRows(v.Name, date, date)
+	if err != nil {
+		return found, err
+	}
+	rows = slices.DeleteFunc(rows, func(a engine.Attributes) bool { return a.FromQuotes || a.Agency+a.Rating == "" })
+	if slices.ContainsFunc(rows, func(a engine.Attributes) bool { return a.Agency != "" }) {
+		found = agencyRatings{rows, rating.Listed(rows).Combined().Rating}
+	}
+	return found, nil
+}
+
+// Dated returns the date of an agency's row, or "" if it holds from the start.
+func (agencyRatings) Dated(a engine.Attributes) string {
+	if a.Date == engine.Always || a.KeepsRating {
+		return ""
+	}
+	return a.Date.String()
 }
 
 func (p *namePage) readChoices(v *request) (err error) {

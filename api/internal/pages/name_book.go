@@ -112,8 +112,9 @@ func (p *nameInBook) Table(path string) Address { return p.Here.CSV(path).With("
 // unquotedPage is the page of a name that has never had a quote.
 type unquotedPage struct {
 	layout
-	InBook *nameInBook // nil if the book does not hold it on the date
-	Open   []storage.Alert
+	InBook  *nameInBook // nil if the book does not hold it on the date
+	Open    []storage.Alert
+	Ratings agencyRatings
 }
 
 func (c *summaryCache) showUnquoted(v *request) (err error) {
@@ -134,6 +135,9 @@ func (c *summaryCache) showUnquoted(v *request) (err error) {
 		return err
 	}
 	p.Open = storage.StillFiring(changes)
+	if p.Ratings, err = v.findRatings(); err != nil {
+		return err
+	}
 	return sendPage(v, "unquoted", p)
 }
 

@@ -36,10 +36,16 @@ var Attributes = &Declaration[engine.Attributes, namesDay]{
 // vendorSuffix ends the subject of what vendors say of a name, which so sorts just after the name's own.
 const vendorSuffix = "\x00vendor"
 
-// attributesSubject keeps names files and vendors apart, so that neither overwrites the other.
+// agencyInfix stands between a name and an agency in the subject of that agency's ratings.
+const agencyInfix = "\x00by\x00"
+
+// attributesSubject keeps names files, each agency and vendors apart, so that none overwrites another.
 func attributesSubject(a engine.Attributes) string {
 	if a.FromQuotes {
 		return a.Name + vendorSuffix
+	}
+	if a.Agency != "" {
+		return a.Name + agencyInfix + a.Agency
 	}
 	return a.Name
 }
@@ -72,7 +78,7 @@ func (d namesDay) repeatingTheRating() (sources []engine.Source) {
 
 func namesDayLayout(c *codec.Coder, d *namesDay) {
 	attributesLayout(c, &d.Attributes)
-	if !codec.Optional(c, d.HasRecovery || len(d.later) > 0) {
+	if !codec.Optional(c, d.HasRecovery || len(d.later) > 0 || d.KeepsRating) {
 		return
 	}
 	claimRecoveryLayout(c, &d.Attributes)
@@ -81,6 +87,9 @@ func namesDayLayout(c *codec.Coder, d *namesDay) {
 		attributesLayout(c, a)
 		claimRecoveryLayout(c, a)
 	})
+	if codec.Optional(c, d.KeepsRating) {
+		codec.Bool(c, &d.KeepsRating)
+	}
 }
 
 func attributesLayout(c *codec.Coder, a *engine.Attributes) {
@@ -98,6 +107,9 @@ func claimRecoveryLayout(c *codec.Coder, a *engine.Attributes) {
 
 func attributesCell(a engine.Attributes) merge.Cell {
 	c := merge.Cell{Place: "sector, region and rating", Value: fmt.Sprintf("%q, %q, %q", a.Sector, a.Region, a.Rating)}
+	if a.KeepsRating {
+		c.Value = fmt.Sprintf("%q, %q, unchanged", a.Sector, a.Region)
+	}
 	if a.HasRecovery {
 		c.Value += fmt.Sprint(" at a recovery of ", a.Recovery)
 	}
@@ -112,7 +124,12 @@ func (d namesDay) cells() []merge.Cell {
 }
 
 func sameAttributes(a, b engine.Attributes) bool {
-	return a.Sector == b.Sector && a.Region == b.Region && a.Rating == b.Rating && a.HasRecovery == b.HasRecovery && a.Recovery == b.Recovery
+	return a.Sector == b.Sector && a.Region == b.Region && a.Rating == b.Rating && a.HasRecovery == b.HasRecovery && a.Recovery == b.Recovery &&
+		a.KeepsRating == b.KeepsRating
+}
+
+func takeRating(a *engine.Attributes, from engine.Attributes) {
+	a.Rating, a.Recovery, a.HasRecovery = from.Rating, from.Recovery, from.HasRecovery
 }
 
 // mergeAttributes replaces the row of a names file whole, so that a blank takes a value back.
@@ -123,6 +140,11 @@ func mergeAttributes(m *merge.Merger, stored *namesDay, a engine.Attributes) {
 		FillBlanks(&a, stored.Attributes)
 	}
 	held := stored.Source.File != 0
+	if a.KeepsRating && (held || a.Date == engine.Always) { // the rating to keep is in this record, if anywhere
+		last := stored.rows(a.Date)[len(stored.later)]
+		takeRating(&a, last)
+		a.KeepsRating = last.KeepsRating
+	}
 	switch {
 	case m.File == 0 && a.Date != engine.Always: // a later undated row, on its way to a new name
 		stored.later = append(stored.later, a)
@@ -176,9 +198,9 @@ func attributesChanged(b *batch, at dayKey, before, after namesDay) error {
 
 // AttributeRows is storage's method of that name.
 func AttributeRows(t records.Tx, name string, first, last engine.Date) (all []engine.Attributes, _ error) {
-	subjects := []string{name, name + vendorSuffix}
-	if name == "" {
-		subjects = t.Subjects(Attributes.Bucket, "")
+	subjects := t.Subjects(Attributes.Bucket, name)
+	if name != "" {
+		subjects = slices.DeleteFunc(subjects, func(subject string) bool { return OwnerOf(subject) != name })
 	}
 	for _, subject := range subjects {
 		rows, err := attributeRows(t, subject, first, last)
@@ -192,7 +214,9 @@ func AttributeRows(t records.Tx, name string, first, last engine.Date) (all []en
 
 func attributeRows(t records.Tx, subject string, first, last engine.Date) (rows []engine.Attributes, _ error) {
 	name, fromQuotes := strings.CutSuffix(subject, vendorSuffix)
+	name, agency, _ := strings.Cut(name, agencyInfix)
 	spans := inForce(engine.Always+1, first, last)
+	spans[0].Limit = 0 // it goes back to the last row that speaks of the rating
 	if !fromQuotes {
 		spans = slices.Insert(spans, 0, records.Span{From: engine.Always, To: engine.Always})
 	}
@@ -201,7 +225,7 @@ func attributeRows(t records.Tx, subject string, first, last engine.Date) (rows 
 		err := Attributes.History().Each(t, subject, span, func(date engine.Date, day namesDay) bool {
 			rows = append(rows, day.rows(date)...)
 			lagging = append(lagging, day.repeatingTheRating()...)
-			return true
+			return !span.NewestFirst || day.KeepsRating
 		})
 		if err != nil {
 			return nil, err
@@ -212,8 +236,9 @@ func attributeRows(t records.Tx, subject string, first, last engine.Date) (rows 
 		return cmp.Or(cmp.Compare(a.Date, b.Date), cmp.Compare(a.Source.File, b.Source.File))
 	})
 	for i := 1; i < len(rows); i++ {
-		if a, before := &rows[i], rows[i-1]; slices.Contains(lagging, a.Source) {
-			a.Rating, a.Recovery, a.HasRecovery = before.Rating, before.Recovery, before.HasRecovery
+		if a, before := &rows[i], rows[i-1]; a.KeepsRating || slices.Contains(lagging, a.Source) {
+			takeRating(a, before)
+			a.KeepsRating = true
 		}
 	}
 	rows = slices.DeleteFunc(rows, func(a engine.Attributes) bool { return a.Date > last })
@@ -221,7 +246,7 @@ func attributeRows(t records.Tx, subject string, first, last engine.Date) (rows 
 		rows = rows[1:]
 	}
 	for i := range rows {
-		rows[i].Name, rows[i].FromQuotes = name, fromQuotes
+		rows[i].Name, rows[i].Agency, rows[i].FromQuotes = name, agency, fromQuotes
 	}
 	return rows, nil
 }
