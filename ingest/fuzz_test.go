@@ -72,5 +72,6 @@ func FuzzSheet(f *testing.F) {
 	f.Add(`<row r="3"><c t="s"><v>1</v></c><c t="s" s="1"><v>-9</v></c><c t="d"><v>2024-01-02T00:00:00Z</v></c></row>`)
 	f.Add(`<row><c t="str"><v>Date</v></c><c t="str"><v>Close</v></c></row><row><c><v>45356</v></c><c s="1"><v>2</v></c></row><row><c><v>45357</v></c></row>` +
 		`</sheetData><mergeCells><mergeCell ref="B2:C3"/></mergeCells><sheetData>`)
+	f.Add(`<row><c t="b"><v>0</v></c><c><f t="array" ref="B1:B2">1</f><v>0</v></c><c><f>1</f></c><c r="F1"><v>4.0E7</v></c></row>`)
 	f.Fuzz(func(t *testing.T, rows string) { checkSound(t, withSheet(t, rows), "") })
 }

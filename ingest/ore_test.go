@@ -65,7 +65,7 @@ var oreCases = []struct{ name, lines, settings, want, remark, finding string }{
 	},
 	{name: "two keys for a tenor", lines: `IR_SWAP/RATE/JPY/2D/1D/1Y6M 0.01; IR_SWAP/RATE/JPY/2D/1D/18M 0.02`, want: "JPY 18M ois 0.02", remark: "another key"},
 	{name: "two values for a key", lines: `IR_SWAP/RATE/JPY/2D/1D/1Y 0.01; IR_SWAP/RATE/JPY/2D/1D/1Y 0.02`, finding: "given twice"},
-	{name: "swaps in days", lines: `MM/RATE/MXN/2D/28D 0.08; IR_SWAP/RATE/MXN/2D/28D/84D 0.08; IR_SWAP/RATE/MXN/2D/28D/260W 0.07`, remark: "in days or weeks"},
+	{name: "swaps in days", lines: `MM/RATE/MXN/2D/28D 0.08; IR_SWAP/RATE/MXN/2D/28D/84D 0.08; IR_SWAP/RATE/MXN/2D/28D/260W 0.07; IR_SWAP/RATE/EUR/2D/1D/10Y 0.01`, want: "EUR 10Y ois 0.01", remark: "in days or weeks"},
 	{name: "a bad value in another curve", lines: `IR_SWAP/RATE/EUR/2D/1D/10Y 0.01; IR_SWAP/RATE/EUR/2D/6M/10Y x`, want: "EUR 10Y ois 0.01"},
 	{name: "zero rates first", lines: `ZERO/RATE/USD/A/A365/1Y 0.01; IR_SWAP/RATE/USD/2D/1D/5Y 0.02; MM/RATE/USD/3M x`, want: "USD 1Y zero 0.01", remark: "with zero rates: 2"},
 	{name: "two zero curves", lines: oreTwoZeroCurves, want: "USD 5Y ois 0.04", remark: "skipped the EUR zero rates"},

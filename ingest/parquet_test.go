@@ -179,6 +179,8 @@ func FuzzParquet(f *testing.F) {
 	for _, content := range [][]byte{
 		cleanParquet(f),
 		load(f, "testdata/arrow-tokyo.parquet"),
+		load(f, "../cmd/creditd/testdata/cases/fastparquet-index.parquet"),
+		load(f, "../cmd/creditd/testdata/cases/fastparquet-int96.parquet"),
 		cleanParquet(f, parquet.DataPageVersion(1), parquet.Compression(&parquet.Snappy)),
 		cleanParquet(f, parquet.Compression(&parquet.Zstd), parquet.KeyValueMetadata("pandas", `{"index_columns":["date"]}`)),
 		closeOf(f, parquet.Leaf(parquet.Int96Type), deprecated.Int96{0, 1, 2_460_375}, parquet.Decimal(2, 4, parquet.FixedLenByteArrayType(2)), [2]byte{1, 1}),

@@ -165,7 +165,13 @@ func (f *reading) readAll(name string, r io.ReaderAt, size int64, see func(engin
 	for _, found := range f.Findings() {
 		file.Findings = append(file.Findings, Finding(found))
 	}
-	return file, nil
+	switch {
+	case f.Values > 0:
+		return file, nil
+	case file.BadRows > 0:
+		return nil, fmt.Errorf("line %d: %s; no row of the file is kept", file.Findings[0].Line, file.Findings[0].Message)
+	}
+	return nil, fmt.Errorf("no row of the file is kept: %s", strings.Join(file.Remarks, "; "))
 }
 
 // countLines finds whether the lines of a file's tables are past a limit, which is
@@ -208,28 +214,38 @@ func (f *reading) visit(s table.Source) error {
 	if err == nil {
 		return nil
 	}
-	err = mapping.Explain(err, s.Names[0])
-	if s.Sheet != "" && !s.Alone {
+	return f.leaveUnread(s, &m, label, prefix, mapping.Explain(err, s.Names[0]))
+}
+
+// leaveUnread makes of a source's failure a remark, a bad row, or the refusal of the whole file.
+func (f *reading) leaveUnread(s table.Source, m *mapping.Mapping, label, prefix string, cause error) error {
+	if s.Alone {
+		return cause
+	}
+	err, isSheet := cause, s.Sheet != ""
+	if isSheet {
 		err = fmt.Errorf("sheet %q: %w", s.Sheet, err)
 	}
-	if unwanted, ok := errors.AsType[*parse.UnwantedTable](err); ok && !s.Alone && m.Sheet == "" {
+	if unwanted, ok := errors.AsType[*parse.UnwantedTable](err); ok && m.Sheet == "" {
 		f.Skipped.Add("tables of "+unwanted.What, label)
 		f.unread = err
 		return nil
 	}
 	// A note beside the data is no fault, but a table that only just misses is.
 	miss, unknown := errors.AsType[*parse.NotAHeader](err)
-	if s.Alone || !(unknown && !miss.Near || errors.Is(err, parse.ErrEmpty) || errors.Is(err, table.ErrNotText)) {
+	noTable := unknown && !miss.Near || errors.Is(err, parse.ErrEmpty) || errors.Is(err, table.ErrNotText)
+	if !noTable && !isSheet || errors.Is(err, parse.ErrTooMany) || errors.Is(err, ErrScratch) {
 		return err
 	}
 	if s.Member != "" {
 		err = fmt.Errorf("%q: %w", s.Member, err)
 	}
-	if f.unread == nil || m.Sheet != "" || errors.Is(f.unread, parse.ErrEmpty) {
+	lost := !noTable || unknown && (miss.Sample.HoldsMarketData() || isSheet && (miss.Tabular || m.Sheet != ""))
+	if f.unread == nil || m.Sheet != "" || errors.Is(f.unread, parse.ErrEmpty) || lost && f.BadRows == 0 {
 		f.unread = err
 	}
-	if unknown && (miss.Sample.HoldsMarketData() || s.Sheet != "" && m.Sheet != "") {
-		f.ReportUnreadSource(prefix, miss)
+	if lost {
+		f.ReportUnreadSource(prefix, cause)
 	} else {
 		f.Skipped.Add("members or sheets with no table that creditd knows", label)
 	}

@@ -86,19 +86,27 @@ func yearsRatio(dayCount string, from, to engine.Date) (float64, error) {
 		return 1, nil
 	case "a360", "act360", "actual360":
 		return 365.0 / 360, nil
-	case "actact", "actactisda", "actualactual":
+	case "a364", "act364", "actual364":
+		return 365.0 / 364, nil
+	case "actactisma", "actacticma", "actualactualisma", "actualactualicma":
+		// With no coupon period, QuantLib takes the nearest whole months, or else a share of the coming year.
+		if months := math.Round(12 * from.YearsTo(to)); months > 0 {
+			return months / 12 / from.YearsTo(to), nil
+		}
+		return 365 / float64(from.Add(engine.Tenor{Months: 12})-from), nil
+	case "act", "actact", "actactisda", "actualactual", "actualactualisda":
 		elapsed := func(d engine.Date, year int) float64 {
 			start := engine.NewDate(year, time.January, 1)
 			return float64(d-start) / float64(engine.NewDate(year+1, time.January, 1)-start)
 		}
 		return (float64(y2-y1) + elapsed(to, y2) - elapsed(from, y1)) / from.YearsTo(to), nil
-	case "t360", "30360", "30e360":
-		if d1 >= 30 || name == "30e360" {
+	case "t360", "30360", "30360bondbasis", "30e360", "30e360eurobondbasis":
+		if d1 >= 30 || strings.HasPrefix(name, "30e") {
 			d2 = min(d2, 30)
 		}
 		return float64(360*(y2-y1)+30*int(m2-m1)+d2-min(d1, 30)) / 360 / from.YearsTo(to), nil
 	}
-	return 0, errors.New("is not one of A365, A360, ActAct, T360, 30E360")
+	return 0, errors.New("is not one of A365, A364, A360, ActAct, ActActISMA, T360, 30E360")
 }
 
 // addZeroCurves keeps a currency's curve if it has only one.

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"sync"
 
 	"github.com/andybalholm/brotli"
@@ -24,7 +25,7 @@ import (
 const maxFooterEntries = 250_000
 
 // decodeThrift reads a structure from the start of some bytes, and returns its length.
-func decodeThrift[T format.FileMetaData | format.PageHeader](data []byte, into *T) (int, error) {
+func decodeThrift[T fileMetadata | format.PageHeader](data []byte, into *T) (int, error) {
 	var protocol thrift.CompactProtocol
 	check := thriftCheck{Reader: protocol.NewReaderFromBytes(data)}
 	if err := check.value(thrift.STRUCT, 0); err != nil {
@@ -155,27 +156,37 @@ func readWhole(r io.Reader, page []byte) (int, error) {
 
 var errValueCount = damaged("a page does not hold as many values as it claims")
 
-// checkRuns holds run-length encoded data to a count of values.
-func checkRuns(data []byte, bitWidth, count int) error {
+// wholeRuns holds the run-length encoded data after a prefix to a count of values.
+// It fills up a last run that ends with its last value, as fastparquet's does.
+func wholeRuns(page []byte, prefix, bitWidth, count int) ([]byte, error) {
 	const padding = 1 << 10 // writers fill up their last block
+	data := page[min(prefix, len(page)):]
 	for left := uint64(count + padding); len(data) > 0; {
 		header, n := binary.Uvarint(data)
 		if n <= 0 || header>>1 > left {
-			return errValueCount
+			return nil, errValueCount
 		}
+		data = data[n:]
 		values, size := header>>1, uint64(bitWidth+7)/8
-		if header&1 == 1 {
+		packed := header&1 == 1
+		if packed {
 			values, size = 8*values, values*uint64(bitWidth)
 		}
 		if values == 0 {
 			size = 0
 		}
-		if values > left || size > uint64(len(data)-n) {
-			return errValueCount
+		if values > left {
+			return nil, errValueCount
 		}
-		left, data = left-values, data[n+int(size):]
+		if size > uint64(len(data)) {
+			if wanted := int(left) - padding; !packed || wanted*bitWidth > 8*len(data) {
+				return nil, errValueCount
+			}
+			return slices.Concat(page, make([]byte, int(size)-len(data))), nil
+		}
+		left, data = left-values, data[size:]
 	}
-	return nil
+	return page, nil
 }
 
 // skipDeltas holds delta-encoded integers to a count, and returns what follows them.
@@ -210,25 +221,25 @@ func skipDeltas(data []byte, count int) ([]byte, error) {
 	return data, nil
 }
 
-// checkEncoded holds a page's values to their count. It returns the bytes that shared prefixes will add.
-func checkEncoded(encoding format.Encoding, data []byte, count int) (growth int64, err error) {
+// checkEncoded holds a page's values to their count. It returns them ready to decode, and the bytes that shared prefixes will add.
+func checkEncoded(encoding format.Encoding, data []byte, count int) (_ []byte, growth int64, err error) {
 	switch encoding {
 	case format.Plain, format.ByteStreamSplit:
 	case format.RLEDictionary:
 		if len(data) == 0 {
-			return 0, errValueCount
+			return nil, 0, errValueCount
 		}
-		err = checkRuns(data[1:], int(data[0]), count)
+		data, err = wholeRuns(data, 1, int(data[0]), count)
 	case format.RLE:
-		err = checkRuns(data[min(4, len(data)):], 1, count)
+		data, err = wholeRuns(data, 4, 1, count)
 	case format.DeltaBinaryPacked, format.DeltaLengthByteArray:
 		_, err = skipDeltas(data, count)
 	case format.DeltaByteArray:
-		return prefixBytes(data, count)
+		growth, err = prefixBytes(data, count)
 	default:
 		err = fmt.Errorf("its encoding, %s, is not known", encoding)
 	}
-	return 0, err
+	return data, growth, err
 }
 
 func prefixBytes(data []byte, count int) (sum int64, err error) {

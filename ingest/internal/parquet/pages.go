@@ -41,7 +41,7 @@ func (c *chunkReader) start(chunk *format.ColumnMetaData, rows int64) {
 }
 
 func (c *chunkReader) appendCell(text []byte) ([]byte, error) {
-	if c.constant != "" {
+	if c.isConstant() {
 		return append(text, c.constant...), nil
 	}
 	for c.left == 0 {
@@ -201,7 +201,7 @@ func (c *chunkReader) readValues(rows int, levels []byte, encoding format.Encodi
 	if encoding == format.PlainDictionary {
 		encoding = format.RLEDictionary
 	}
-	growth, err := checkEncoded(encoding, data, count)
+	data, growth, err := checkEncoded(encoding, data, count)
 	if err == nil {
 		err = c.grow(growth)
 	}
@@ -224,7 +224,8 @@ func (c *chunkReader) readLevels(rows int, levels []byte) (count int, err error)
 	if !c.optional {
 		return rows, nil
 	}
-	if err := checkRuns(levels, 1, rows); err != nil {
+	levels, err = wholeRuns(levels, 0, 1, rows)
+	if err != nil {
 		return 0, err
 	}
 	if c.present, err = nullLevels.DecodeLevels(nil, levels); err != nil {

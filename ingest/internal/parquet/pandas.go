@@ -25,7 +25,7 @@ type pandasMetadata struct {
 	} `json:"columns"`
 }
 
-func pandasMetadataOf(file *format.FileMetaData) (p pandasMetadata) {
+func pandasMetadataOf(file *fileMetadata) (p pandasMetadata) {
 	for _, pair := range file.KeyValueMetadata {
 		if pair.Key == "pandas" && strings.Count(pair.Value, ",") < 16*table.MaxColumns {
 			json.Unmarshal([]byte(pair.Value), &p) // a name that is not text is left empty, and the rest is still read

@@ -37,6 +37,18 @@ type file struct {
 	spent    int64 // by the furthest reading
 }
 
+// fileMetadata is the part of a footer that is read. parquet-go's own type demands a value for each key.
+type fileMetadata struct {
+	Schema           []format.SchemaElement `thrift:"2,required"`
+	NumRows          int64                  `thrift:"3,required"`
+	RowGroups        []format.RowGroup      `thrift:"4,required"`
+	KeyValueMetadata []struct {
+		Key   string `thrift:"1,required"`
+		Value string `thrift:"2,optional"`
+	} `thrift:"5,optional"`
+	EncryptionAlgorithm format.EncryptionAlgorithm `thrift:"8,optional"`
+}
+
 // Open reads a file's footer, and makes a source of its rows. The source calls spend with the bytes that it unpacks.
 func Open(s *table.Source, content *io.SectionReader, spend func(uint64) error) error {
 	s.Format, s.Origin = table.Parquet, &table.Origin{Record: "row"}
@@ -69,7 +81,7 @@ func (t *file) readFooter(origin *table.Origin) error {
 	if _, err := t.content.ReadAt(footer, t.content.Size()-8-size); err != nil {
 		return err
 	}
-	var metadata format.FileMetaData
+	var metadata fileMetadata
 	if _, err := decodeThrift(footer, &metadata); err != nil {
 		return damaged("its footer: " + err.Error())
 	}
@@ -150,7 +162,7 @@ func (r *rowReader) startGroup() {
 	for i := range r.columns {
 		column := &r.columns[i]
 		reader := chunkReader{parquetColumn: column, rows: r}
-		if column.constant == "" {
+		if !column.isConstant() {
 			reader.start(&group.Columns[column.chunk].MetaData, group.NumRows)
 		}
 		r.readers = append(r.readers, reader)

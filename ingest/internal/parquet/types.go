@@ -45,7 +45,10 @@ const (
 	asDate
 	asTimestamp
 	asUUID
+	asNull // whatever its pages hold
 )
+
+func (c *parquetColumn) isConstant() bool { return c.constant != "" || c.meaning == asNull }
 
 // parquetColumns also returns the number of leaves, each of which has a chunk in a row group.
 func parquetColumns(schema []format.SchemaElement, zones *timeZones, origin *table.Origin) (columns []parquetColumn, leaves int, err error) {
@@ -59,9 +62,7 @@ func parquetColumns(schema []format.SchemaElement, zones *timeZones, origin *tab
 			descendants--
 		} else {
 			column := parquetColumn{name: element.Name, chunk: leaves}
-			if err := column.describe(element, zones, origin); err != nil {
-				return nil, 0, fmt.Errorf("the column %.40q: %w", element.Name, err)
-			}
+			column.describe(element, zones, origin)
 			columns = append(columns, column)
 		}
 		if element.Type.Valid {
@@ -76,10 +77,10 @@ func parquetColumns(schema []format.SchemaElement, zones *timeZones, origin *tab
 	return columns, leaves, nil
 }
 
-func (c *parquetColumn) describe(e *format.SchemaElement, zones *timeZones, origin *table.Origin) (err error) {
+func (c *parquetColumn) describe(e *format.SchemaElement, zones *timeZones, origin *table.Origin) {
 	if !e.Type.Valid || e.RepetitionType.V == format.Repeated {
 		c.constant = table.NestedValue
-		return nil
+		return
 	}
 	c.physical, c.length, c.optional = e.Type.V, int(e.TypeLength.V), e.RepetitionType.V == format.Optional
 	instant := true // as opposed to the time on a wall clock
@@ -96,7 +97,9 @@ func (c *parquetColumn) describe(e *format.SchemaElement, zones *timeZones, orig
 		}
 	case *format.UUIDType:
 		c.meaning = asUUID
-	case *format.StringType, *format.EnumType, *format.JsonType, *format.NullType:
+	case *format.NullType:
+		c.meaning = asNull
+	case *format.StringType, *format.EnumType, *format.JsonType:
 	case nil:
 		c.describeLegacy(e)
 	default:
@@ -109,12 +112,16 @@ func (c *parquetColumn) describe(e *format.SchemaElement, zones *timeZones, orig
 		c.constant = table.UnknownType
 	}
 	if c.zone = time.UTC; c.meaning != asTimestamp || !instant {
-		return nil
+		return
 	}
-	if c.zone, err = zones.of(c.name); c.zone == nil {
-		c.zone, c.inUTC = time.UTC, &origin.DatedInUTC
+	switch zone, known := zones.of(c.name); {
+	case !known:
+		c.constant = table.UnknownZone
+	case zone == nil:
+		c.inUTC = &origin.DatedInUTC
+	default:
+		c.zone = zone
 	}
-	return err
 }
 
 func perSecond(unit format.TimeUnit) int64 {
@@ -173,6 +180,10 @@ func (dictionary values) lookUp(data []byte) (values, error) {
 }
 
 func (c *parquetColumn) decode(e encoding.Encoding, data []byte) (values, error) {
+	// fastparquet ends a page with eight zeros, which need not make a whole value.
+	if size := map[format.Type]int{format.Int96: 12, format.FixedLenByteArray: c.length}[c.physical]; size > 0 && e.Encoding() == format.Plain {
+		data = data[:len(data)-len(data)%size]
+	}
 	switch c.physical {
 	case format.Boolean:
 		bits, err := e.DecodeBoolean(nil, data)

@@ -4,10 +4,8 @@ import (
 	"bytes"
 	"encoding/base64"
 	"encoding/binary"
-	"fmt"
+	"strings"
 	"time"
-
-	"github.com/parquet-go/parquet-go/format"
 
 	"creditd/ingest/internal/table"
 )
@@ -19,7 +17,7 @@ type timeZones struct {
 	loaded map[string]*time.Location
 }
 
-func timeZonesOf(file *format.FileMetaData, pandas pandasMetadata) *timeZones {
+func timeZonesOf(file *fileMetadata, pandas pandasMetadata) *timeZones {
 	z := &timeZones{map[string]string{}, map[string]*time.Location{}}
 	for _, column := range pandas.Columns {
 		z.names[column.Field] = column.Metadata.Timezone
@@ -33,22 +31,25 @@ func timeZonesOf(file *format.FileMetaData, pandas pandasMetadata) *timeZones {
 	return z
 }
 
-// of returns nil if a column's zone is not given.
-func (z *timeZones) of(column string) (*time.Location, error) {
-	name := z.names[column]
-	if name == "" || z.loaded[name] != nil {
-		return z.loaded[name], nil
+// of returns nil if a column's zone is not given, and false if it is given but not known.
+func (z *timeZones) of(column string) (*time.Location, bool) {
+	name := strings.TrimPrefix(z.names[column], "dateutil/")
+	if strings.EqualFold(name, "UTC") || name == "Z" {
+		return time.UTC, true
 	}
-	if t, err := time.Parse("-07:00", name); err == nil {
+	if name == "" || z.loaded[name] != nil {
+		return z.loaded[name], true
+	}
+	if t, err := time.Parse("-0700", strings.ReplaceAll(strings.TrimPrefix(name, "UTC"), ":", "")); err == nil {
 		_, offset := t.Zone()
-		return time.FixedZone(name, offset), nil
+		return time.FixedZone(name, offset), true
 	}
 	zone, _ := time.LoadLocation(name) // nil if it is not known
 	if zone == nil || zone == time.Local {
-		return nil, fmt.Errorf("its time zone %.40q is not known; write it as dates", name)
+		return nil, false
 	}
 	z.loaded[name] = zone
-	return zone, nil
+	return zone, true
 }
 
 // readArrow follows Arrow's Message to its Schema, and each Field of that to its Timestamp.

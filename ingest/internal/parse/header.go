@@ -19,6 +19,8 @@ func (p *Parser) findTable() error {
 	var top suggest.Sample
 	var above []string
 	nearestLine, aboveLine := 0, 0
+	pairs, triples := 0, 0 // rows with at least so many cells
+	pastData := false
 	for titles := 0; titles <= maxTitles; {
 		err := p.next()
 		if err == io.EOF {
@@ -30,6 +32,10 @@ func (p *Parser) findTable() error {
 		row, line, m := p.row, p.row.Line, p.Mapping
 		if row.Line < m.HeaderRow {
 			p.keepAbove()
+			continue
+		}
+		if pastData && !p.hasMappedHeadings() {
+			titles++
 			continue
 		}
 		err = p.tryHeader()
@@ -53,9 +59,14 @@ func (p *Parser) findTable() error {
 			above, aboveLine = table.CloneAll(row.Cells), row.Line
 		}
 		p.keepAbove()
-		// To go on past data would be to drop an unknown table without a word.
-		if data := len(row.Cells) > 2 && table.HoldsData(row.Cells); data || m.HeaderRow > 0 || m.Header != nil {
-			nearest.Near = data && nearest.missing == 1
+		cells := len(slices.DeleteFunc(slices.Clone(row.Cells), func(cell string) bool { return cell == "" }))
+		count(&pairs, cells >= 2)
+		count(&triples, cells >= 3)
+		if len(row.Cells) > 2 && table.HoldsData(row.Cells) {
+			nearest.Near, pastData = nearest.missing == 1, true
+		}
+		// To go on past data would be to drop an unknown table, unless the mapping's headings say which is wanted.
+		if pastData && len(m.Columns) == 0 || m.HeaderRow > 0 || m.Header != nil {
 			break
 		}
 		count(&titles, !strings.HasPrefix(row.Text, "#") || row.Line > 10*maxTitles)
@@ -64,8 +75,23 @@ func (p *Parser) findTable() error {
 		return ErrEmpty
 	}
 	nearest.Sample = top
+	nearest.Tabular = top.Dated || pairs >= 10 || triples >= 3
 	nearest.kindStated = p.Mapping.Kind != ""
 	return fmt.Errorf("line %d: %w", nearestLine, nearest)
+}
+
+// hasMappedHeadings reports whether the current row has every heading that the mapping's columns name, and they name one.
+func (p *Parser) hasMappedHeadings() (has bool) {
+	text := table.Fold(p.row.Text)
+	for _, heading := range p.Mapping.Columns {
+		if heading == "" || heading[0] == '#' {
+			continue
+		}
+		if has = strings.Contains(text, table.Fold(heading)); !has {
+			break
+		}
+	}
+	return has
 }
 
 // tryLowerHeader reports whether the next row tells apart the series under headings that repeat.
@@ -189,7 +215,7 @@ func (p *Parser) AddLayout(name string) {
 func (p *Parser) subheading() bool {
 	r, cells := p.Record, p.row.Cells
 	p.subheadings--
-	if table.HoldsValue(cells) || r.Wide != column.Name && p.startsTable() && !p.reader.Continues() {
+	if table.HoldsValue(cells) || slices.Contains(cells, table.Uncalculated) || r.Wide != column.Name && p.startsTable() && !p.reader.Continues() {
 		p.subheadings = 0
 		return false
 	}

@@ -208,7 +208,7 @@ func (p *Parser) read() error {
 		case p.startsTable() || r.headsOtherCodes() ||
 			slices.EqualFunc(row.Cells, r.Header, func(cell string, h table.Heading) bool { return cell == h.Text }):
 			return p.startTable(row.Cells)
-		case strings.HasPrefix(row.Text, "#") && !table.Missing(row.Cells[0]) && len(row.Cells) != r.Width, isRule(row.Text):
+		case strings.HasPrefix(row.Text, "#") && !table.Missing(row.Cells[0]) && row.Cells[0] != table.Uncalculated && len(row.Cells) != r.Width, isRule(row.Text):
 			p.Skipped.Add("comments and rules", "")
 			return nil
 		}

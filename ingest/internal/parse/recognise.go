@@ -22,6 +22,7 @@ type NotAHeader struct {
 	hint    string
 	Near    bool // it lacks one column, and has data below it
 	missing int  // how many columns the nearest layout lacks
+	Tabular bool // the rows are too many or too wide for a note
 	Undated bool // that column is the date
 	Sample  suggest.Sample
 	kinds   []*Kind

@@ -65,6 +65,7 @@ func (r *Record) CellAt(i int) string {
 
 // CellError says which cell a cause is about.
 func (r *Record) CellError(c column.ID, cause error) error {
+	cause = cmp.Or(table.ErrorValue(r.Cell(c)), cause)
 	if r.Series != nil && c == r.WideValue {
 		return fmt.Errorf("%s of %s %s %w", c, table.Excerpt(r.label(r.current), 60), table.Excerpt(r.Cell(c), 40), cause)
 	}

@@ -2,6 +2,7 @@ package parse
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -152,13 +153,18 @@ func (p *Parser) leaveOut(u *UnwantedTable) error {
 	return u
 }
 
-// ReportUnreadSource makes a bad row of a member or sheet whose table has data but is not known.
-func (c *Batch) ReportUnreadSource(prefix string, miss *NotAHeader) {
+// ReportUnreadSource makes a bad row of a member or sheet whose table has data but cannot be read.
+func (c *Batch) ReportUnreadSource(prefix string, cause error) {
+	line := 1
+	if miss, ok := errors.AsType[*NotAHeader](cause); ok {
+		line = max(miss.Sample.HeaderRow, 1)
+		cause = fmt.Errorf("unrecognised header %s%s", table.Excerpt(miss.text, 120), miss.hint)
+	}
 	c.Places = append(c.Places, collect.Place{Offset: c.Lines, Prefix: prefix})
-	c.Lines += uint32(max(miss.Sample.HeaderRow, 1))
+	c.Lines += uint32(line)
 	c.Rows++
 	c.Reject(c.Lines, collect.Fault{
-		Cause: fmt.Errorf("unrecognised header %s%s", table.Excerpt(miss.text, 120), miss.hint),
+		Cause: cause,
 		Cost:  "its table was not read; under [[files]] describe it, or name the sheets to read",
 	})
 }

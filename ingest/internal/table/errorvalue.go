@@ -11,6 +11,8 @@ const (
 	UnknownType   = "#TYPE!"
 	UnknownFormat = "#FORMAT!"
 	AbsentValue   = "#ABSENT!"
+	UnknownZone   = "#ZONE!"
+	Uncalculated  = "#UNCALCULATED!"
 )
 
 var (
@@ -21,6 +23,8 @@ var (
 		UnknownType:   errors.New("stands for a value whose type is not text, a number or a date"),
 		UnknownFormat: errors.New("stands for a number whose format leaves its unit in doubt: use a plain or a percentage format"),
 		AbsentValue:   errors.New("stands for an element that the file lacks"),
+		UnknownZone:   errors.New("stands for a time whose time zone is not known: write the column as dates"),
+		Uncalculated:  errors.New("stands for a formula that was never calculated: open the workbook in a spreadsheet, recalculate and save it"),
 	}
 
 	// Spreadsheets translate these, and most end with ! or ? in any language. A narrow column is saved as ###.

@@ -155,6 +155,10 @@ func (w *walker) zip(s table.Source) error {
 	if len(archive.File) > maxMembers {
 		return errMembers
 	}
+	isWorkbook := slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.EqualFold(f.Name, "[Content_Types].xml") })
+	if isWorkbook {
+		archive.File = slices.DeleteFunc(archive.File, workbook.IsUnread)
+	}
 	for _, f := range archive.File {
 		if err := w.spend(f.UncompressedSize64); err != nil { // archive/zip holds a member to this size
 			return err
@@ -163,11 +167,11 @@ func (w *walker) zip(s table.Source) error {
 			return errors.New("it has a password; unpack it first")
 		}
 	}
-	if slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.EqualFold(f.Name, "[Content_Types].xml") }) {
+	if isWorkbook {
 		if w.onlyText {
 			return nil
 		}
-		return workbook.Walk(s, archive, content, w.scratch, w.visit)
+		return workbook.Walk(s, archive, content.Size(), w.scratch, w.visit)
 	}
 	if s.Member != "" {
 		return errors.New("it is a zip file inside another; unpack it")

@@ -1,7 +1,10 @@
 package vendors
 
 import (
+	"cmp"
+	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"creditd/ingest/internal/column"
@@ -22,12 +25,51 @@ func ecbKey(folded string, _ []string) parse.Code {
 	return parse.Code{Unused: strings.Contains(folded, "ycbu2eur")} // forward rates, par yields and the curve's parameters
 }
 
+// isOtherECBCurve reports whether a folded key is of the curve that gives way where a file has both.
+func isOtherECBCurve(p *parse.Parser, folded string) bool {
+	return strings.Contains(folded, "gnasvcym") == slices.Contains(p.Mapping.Curves, "G_N_C")
+}
+
 // ecb is the ECB's euro-area spot rates, which are continuously compounded.
-func ecb(_ *parse.Parser, b *parse.Binding) bool {
+func ecb(p *parse.Parser, b *parse.Binding) bool {
+	b.Fallback = !slices.ContainsFunc(b.Header, func(h table.Heading) bool { return ecbSpotRate.MatchString(h.Word) && !isOtherECBCurve(p, h.Word) })
 	for i, h := range b.Header {
+		if !b.Fallback && ecbSpotRate.MatchString(h.Word) && isOtherECBCurve(p, h.Word) {
+			b.PassOver(i)
+			p.Remark(`left out one of the ECB's two curves: the AAA curve is read, unless curves = ["G_N_C"] under [[files]] chooses that of all bonds`)
+			continue
+		}
 		b.AddCode(i, &ecbCodes, h.Word)
 	}
 	b.WideValue = kinds.ZeroRate
 	b.Fixed[column.Currency], b.Fixed[column.Instrument] = "EUR", ""
 	return b.Series != nil
+}
+
+// ecbLong is the same rates as the ECB's API gives them, with a key on each row.
+func ecbLong(p *parse.Parser, b *parse.Binding) bool {
+	keys := b.Header.Index("key", "serieskey")
+	if keys < 0 || b.Header.Index("datatypefm") < 0 || p.Mapping.MapsValues() {
+		return false
+	}
+	p.Prefer(b, column.Date, "timeperiod")
+	p.Prefer(b, kinds.ZeroRate, "obsvalue")
+	b.Fixed[column.Currency], b.Fixed[column.Instrument] = "EUR", ""
+	var code parse.Code
+	var last string // a series' rows come together
+	b.PrepareCodes(keys, func(r *parse.Record, key string) *column.Cells {
+		if key != last {
+			last = strings.Clone(key)
+			code = ecbKey(table.Fold(last), nil)
+			r.Fallback = isOtherECBCurve(p, table.Fold(last))
+		}
+		r.Unit[kinds.ZeroRate] = table.Percent
+		if code.Unused {
+			r.Skip = "the ECB's series that are not spot rates"
+		} else if !code.IsKnown() {
+			r.Err = cmp.Or(r.Err, fmt.Errorf("the series %s is not a spot rate, such as YC.B.U2.EUR.4F.G_N_A.SV_C_YM.SR_5Y", table.Excerpt(key, 60)))
+		}
+		return &code.Terms
+	}, column.Tenor)
+	return true
 }

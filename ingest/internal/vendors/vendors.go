@@ -30,6 +30,7 @@ var dialects = []parse.Dialect{
 	{Name: "refinitiv", Kind: kinds.CDS, Codes: &refinitiv},
 	{Name: "treasury", Kind: kinds.Rates, Adapt: treasury},
 	{Name: "ecb", Kind: kinds.Rates, Adapt: ecb},
+	{Name: "ecb", Kind: kinds.Rates, Adapt: ecbLong},
 	{Name: "ecb-fx", Kind: kinds.FX, Adapt: ecbReferenceRates},
 	{Name: "ecb-exr", Kind: kinds.FX, Adapt: ecbExchangeLong},
 	{Name: "ecb-exr", Kind: kinds.FX, Adapt: ecbExchangeWide},

@@ -16,6 +16,7 @@ import (
 )
 
 var (
+	zeroWord        = wordsPattern(`zeros?`)
 	zeroCurveWords  = regexp.MustCompile(`(?i)zero|yield.?curve`)
 	otherCurveWords = wordsPattern(`credit|hazard|default|survival|pd|forwards?|fwds?|real|tips|inflation|breakevens?|par|swaps?|discount|vols?|bps?`)
 	usualCDSTenors  = []string{"6M", "1Y", "2Y", "3Y", "4Y", "5Y", "6Y", "7Y", "8Y", "9Y", "10Y", "15Y", "20Y", "30Y"}
@@ -36,12 +37,19 @@ func yearHeadings(p *parse.Parser, b *parse.Binding) bool {
 	if b.At[column.Date] < 0 {
 		return false
 	}
+	tenors := map[int]string{}
+	spelt := m.Kind == "" && zeroWord.MatchString(p.Titles()) // only a title tells such a table from a name's spreads
 	for i, heading := range h {
-		if i != b.At[column.Date] && i != b.At[column.Currency] && heading.Text != "" && !table.IsNumber(heading.Label) {
+		if spelt && table.IsTenor(heading.Label) {
+			tenors[i] = table.TenorIn(heading.Label)
+		} else if i != b.At[column.Date] && i != b.At[column.Currency] && heading.Text != "" && !table.IsNumber(heading.Label) {
 			return false
 		}
 	}
-	b.AddYears(table.PlainYears(h), table.Unstated)
+	if len(tenors) == 0 {
+		tenors = table.PlainYears(h)
+	}
+	b.AddYears(tenors, table.Unstated)
 	if len(b.Series) < 3 {
 		return false
 	}
@@ -60,7 +68,7 @@ func yearHeadings(p *parse.Parser, b *parse.Binding) bool {
 	if b.At[column.Currency] >= 0 {
 		currency = "their rows' currencies"
 	}
-	p.Remark("took plain numbers in the header for years, and the values for %s rates in %s; if they are not, set kind, wide, instrument and currency under [[files]]",
+	p.Remark("took any plain numbers in the header for years, and the values for %s rates in %s; if they are not, set kind, wide, instrument and currency under [[files]]",
 		b.Fixed[column.Instrument], currency)
 	return true
 }

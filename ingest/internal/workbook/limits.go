@@ -31,7 +31,7 @@ const (
 func checkWorkbookLimits(archive *zip.Reader) (*workbookSize, error) {
 	var size uint64
 	for _, f := range archive.File {
-		if size += f.UncompressedSize64; size > maxWorkbook {
+		if size += min(max(f.UncompressedSize64, f.CompressedSize64), maxWorkbook+1); size > maxWorkbook {
 			return nil, errHuge
 		}
 	}
@@ -52,7 +52,6 @@ func checkWorkbookLimits(archive *zip.Reader) (*workbookSize, error) {
 // workbookSize measures a workbook.
 type workbookSize struct {
 	workbookParts
-	sheets                     int
 	elements, cells, widestRow int64
 	spanned                    int64 // cells, with the empty ones before and between
 	longestString, mostPieces  int64
@@ -64,6 +63,7 @@ func (c *workbookSize) part(f *zip.File) error {
 		return err
 	}
 	defer r.Close()
+	c.shapes[partName(f.Name)] = nil
 	// A part under any other name may be a picture, but may yet be pointed to as XML.
 	extension := strings.ToLower(path.Ext(f.Name))
 	mustParse := extension == ".xml" && strings.HasPrefix(f.Name, "xl/") || extension == ".rels"
@@ -73,7 +73,7 @@ func (c *workbookSize) part(f *zip.File) error {
 		text, _, err := table.Decode(text, label)
 		return text, err
 	}
-	for at := (cursor{workbookSize: c, part: partName(f.Name)}); ; {
+	for at := (cursor{workbookSize: c, member: f.Name, part: partName(f.Name)}); ; {
 		limited.N = maxToken
 		token, err := decoder.Token()
 		switch {
@@ -93,22 +93,32 @@ func (c *workbookSize) part(f *zip.File) error {
 // cursor is a place in one part.
 type cursor struct {
 	*workbookSize
-	part    string
-	shape   *sheetShape // if the part is a sheet
-	depth   int
-	section string // the element at depth 2
+	member, part string
+	shape        *sheetShape // if the part is a sheet
+	depth        int
+	section      string // the element at depth 2
 
 	row            int
 	column         int // the last so far in the row
 	inRow, width   int64
 	length, pieces int64 // of a shared string
+	cell           oddCell
+	cellType       string
+	inValue        bool
 }
 
 func (at *cursor) step(token xml.Token) error {
 	switch t := token.(type) {
 	case xml.EndElement:
 		at.depth--
+		at.inValue = false
+		if t.Name.Local == "c" && at.cell.oddity != 0 && at.shape != nil && 0 < at.column && at.column <= table.MaxColumns {
+			at.shape.odd = append(at.shape.odd, at.cell)
+		}
 	case xml.CharData:
+		if at.inValue {
+			at.noteValue(t)
+		}
 		if at.depth > 2 && at.section == "si" {
 			at.length += int64(len(t))
 			at.longestString = max(at.longestString, at.length)
@@ -121,7 +131,7 @@ func (at *cursor) step(token xml.Token) error {
 			return err
 		}
 	}
-	if at.depth > table.MaxDepth || at.elements > maxElements || at.inRow > maxInRow || at.sheets > maxSheets {
+	if at.depth > table.MaxDepth || at.elements > maxElements || at.inRow > maxInRow || len(at.sheets) > maxSheets {
 		return errHuge
 	}
 	return nil
@@ -147,12 +157,17 @@ func (at *cursor) enter(element xml.StartElement) error {
 		column := max(at.column+1, columnNumber(element))
 		at.spanned += int64(column - at.column)
 		at.column = column
-	case name == "sheet" && at.section == "sheets":
-		at.sheets++
+		at.cell, at.cellType = oddCell{row: int32(at.row), column: int16(column - 1)}, attribute(element, "t")
+	case name == "f":
+		at.cell.oddity = emptyFormula
+		at.cell.array = attribute(element, "t") == "array" && strings.Contains(attribute(element, "ref"), ":")
+	case name == "is", name == "v" && at.cellType == "str": // empty text is a result too
+		at.cell.oddity = 0
 	case name == "r" && at.section == "si":
 		at.pieces++
 		at.mostPieces = max(at.mostPieces, at.pieces)
 	}
+	at.inValue = element.Name.Local == "v"
 	return at.noteShape(element)
 }
 

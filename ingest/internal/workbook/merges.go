@@ -27,7 +27,8 @@ func parseArea(reference string) (area, error) {
 // sheetShape is what must be known of a sheet before its rows are read.
 type sheetShape struct {
 	merges []area
-	filled []bool // whether each column has any value of its own
+	filled []bool    // whether each column has any value of its own
+	odd    []oddCell // in the order of their rows
 }
 
 // sharedCells lists, for each column and in order, the ranges whose value stands for several cells.

@@ -22,8 +22,9 @@ type formatSection struct {
 // look is how a stored number is shown.
 type look struct {
 	unit   table.Unit
-	places int  // by which the point moves to the right
-	doubt  bool // what is shown cannot be trusted to be in the unit
+	places int    // by which the point moves to the right
+	doubt  bool   // what is shown cannot be trusted to be in the unit
+	period string // such as M, if the number is shown as a tenor
 }
 
 // percentage is the look of the format 0%.
@@ -34,6 +35,7 @@ var (
 	formatCondition = regexp.MustCompile(`^\[([<>=]{1,2}) *([^\]]+)\]$`)
 	percentWord     = regexp.MustCompile(`(?i)[%％]|\b(?:pct|per ?cent)\b`)
 	basisPointWord  = regexp.MustCompile(`(?i)‱|\b(?:bps?|basis ?points?)\b`)
+	periodWord      = regexp.MustCompile(`(?i)^ *(?:y|yrs?|years?|m|mos?|mths?|months?|w|wks?|weeks?|d|days?) *$`)
 	// In a section's shape, 0 is a digit's place and x is a literal.
 	scalingCommas = regexp.MustCompile(`0(,+)(?:[^0,]|$)`)
 	splitDigits   = regexp.MustCompile(`0x+0`)
@@ -46,7 +48,7 @@ func parseNumberFormat(code string) numberFormat {
 		return numberFormat{{look: look{doubt: true}}}
 	}
 	var format numberFormat
-	tokens := formatToken.FindAllString(code, -1)
+	tokens := formatToken.FindAllString(strings.ReplaceAll(code, "General", "0"), -1)
 	for len(tokens) > 0 && len(format) < 3 { // a fourth is for text
 		end := slices.Index(append(tokens, ";"), ";")
 		format = append(format, parseSection(tokens[:end]))
@@ -114,6 +116,8 @@ func lookOf(literal, shape string, percents int) look {
 		return percentage
 	case percents > 0, saysPercent && saysBasisPoints, strings.Contains(literal, "‰"):
 		return look{doubt: true}
+	case places == 0 && strings.Contains(shape, "0") && periodWord.MatchString(literal): // 0.0,,"M" is millions
+		return look{period: strings.TrimSpace(literal)}
 	case !saysPercent && !saysBasisPoints: // thousands shown as 1.2k are still stored whole
 		return look{}
 	case splitDigits.MatchString(shape): // 0\.00\% shows 125 as 1.25%
@@ -155,6 +159,8 @@ func (f numberFormat) shown(cell string) string {
 	switch {
 	case l.doubt:
 		return table.UnknownFormat
+	case l.period != "":
+		return strconv.FormatFloat(x, 'f', -1, 64) + l.period
 	case l == percentage || l.unit == table.Unstated:
 		return table.FormatNumber(x, l == percentage)
 	}

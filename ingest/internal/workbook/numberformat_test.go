@@ -30,6 +30,9 @@ func TestNumberFormats(t *testing.T) {
 		{`0"."00\%`, "125", table.UnknownFormat},
 		{`0.0%" bp"`, "0.25", table.UnknownFormat},
 		{`0.0"‰"`, "2", table.UnknownFormat},
+		{`0"M"`, "3", "3M"},
+		{`General\ "yrs"`, "0.5", "0.5yrs"},
+		{`0.0,,"M"`, "3000000", "3000000"},
 		{`0.00"%"`, "n/a", "n/a"},
 	} {
 		if got := parseNumberFormat(c.code).shown(c.stored); got != c.want {
@@ -42,7 +45,8 @@ func FuzzNumberFormat(f *testing.F) {
 	f.Add(`[<1]0.00%;[Red]#,##0.0,"%";\b\p_);@`, "0.25")
 	f.Fuzz(func(t *testing.T, code, stored string) {
 		got := parseNumberFormat(code).shown(stored)
-		if got != stored && got != table.UnknownFormat && !table.IsNumber(got) && !strings.Contains(got, "Inf") {
+		period := strings.TrimLeft(got, "-.0123456789")
+		if got != stored && !periodWord.MatchString(period) && got != table.UnknownFormat && !table.IsNumber(got) && !strings.Contains(got, "Inf") {
 			t.Errorf("got %q", got)
 		}
 	})

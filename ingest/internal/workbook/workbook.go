@@ -4,7 +4,6 @@ package workbook
 
 import (
 	"archive/zip"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -28,13 +27,10 @@ const (
 	maxUnitFormats = 256 // that differ in what they say of units
 )
 
-var errHuge = fmt.Errorf("the workbook is past the limits of %d MiB unpacked, %d sheets or %d cells; save it as CSV", maxWorkbook>>20, maxSheets, maxCells)
+var errHuge = fmt.Errorf("the workbook is past the limits of %d MiB unpacked, %d sheets or %d cells, or those that the manual gives for its XML; save it as CSV", maxWorkbook>>20, maxSheets, maxCells)
 
-// Walk visits each sheet of a workbook. A large sheet's text waits in the folder scratch, unless that is "".
-func Walk(s table.Source, archive *zip.Reader, content *io.SectionReader, scratch string, visit func(table.Source) error) error {
-	if content.Size() > maxWorkbook {
-		return errHuge
-	}
+// Walk visits each sheet of a workbook, given the parts that are read. A large sheet's text waits in the folder scratch, unless that is "".
+func Walk(s table.Source, archive *zip.Reader, packedSize int64, scratch string, visit func(table.Source) error) error {
 	measured, err := checkWorkbookLimits(archive)
 	if err != nil {
 		return err
@@ -49,43 +45,45 @@ func Walk(s table.Source, archive *zip.Reader, content *io.SectionReader, scratc
 			}
 		}
 	}
-	b := book{measured: measured, cells: maxCells, bytes: min(maxWorkbook, max(table.FreeUnpack, table.MaxRatio*int(content.Size())))}
+	b := book{measured: measured, cells: maxCells, bytes: min(maxWorkbook, max(table.FreeUnpack, table.MaxRatio*int(packedSize)))}
 	b.scratch.Folder = scratch
 	defer b.scratch.Close()
-	var sheets []string
-	err = guarded(func() (err error) {
-		b.File, err = excelize.OpenReader(io.NewSectionReader(content, 0, content.Size()), options)
+	err = guarded(func() error {
+		packed, err := measured.repack(archive)
 		if err != nil {
 			return err
 		}
-		properties, err := b.GetWorkbookProps()
-		s.From1904, sheets = properties.Date1904 != nil && *properties.Date1904, b.GetSheetList()
-		return cmp.Or(err, b.keepOnlyUnitFormats())
+		b.File, err = excelize.OpenReader(packed, options)
+		if err != nil {
+			return err
+		}
+		return b.keepOnlyUnitFormats()
 	})
 	if err != nil {
 		return err
 	}
 	defer b.Close()
-	if len(sheets) > maxSheets {
-		return errHuge
-	}
 	b.passes = 2*len(archive.File) + 2
-	s.Alone = s.Alone && len(sheets) == 1
-	s.Format = table.Workbook
-	for _, name := range sheets {
+	s.Alone = s.Alone && len(measured.sheets) == 1
+	s.Format, s.From1904 = table.Workbook, measured.from1904
+	var huge bool // the limits are the whole workbook's, so no other sheet is read
+	for i, sheet := range measured.sheets {
 		shared := sharedCells{}
 		text := sync.OnceValues(func() (text []spill.Block, err error) {
-			err = guarded(func() (err error) { text, err = b.text(name, shared); return err })
+			err = guarded(func() (err error) { text, err = b.text(i, shared); return err })
+			huge = err == errHuge
 			return text, err
 		})
-		visible, _ := b.GetSheetVisible(name)
-		s.Sheet, s.Hidden, s.MergedFrom = name, !visible, shared.mergedFrom
+		s.Sheet, s.Hidden, s.MergedFrom = sheet.name, sheet.hidden, shared.mergedFrom
 		s.Convert = func(string) (io.Reader, error) { t, err := text(); return b.scratch.Reader(t), err }
-		if name == "" {
+		if sheet.name == "" {
 			return errors.New("the workbook is damaged: a sheet has no name")
 		}
 		if err := visit(s); err != nil {
 			return err
+		}
+		if huge {
+			return fmt.Errorf("sheet %q: %w", sheet.name, errHuge)
 		}
 	}
 	return nil
@@ -170,16 +168,17 @@ func (b *book) formatOf(look string) numberFormat {
 }
 
 // text returns a sheet as comma-separated text with a line for each row.
-func (b *book) text(sheet string, shared sharedCells) ([]spill.Block, error) {
+func (b *book) text(place int, shared sharedCells) ([]spill.Block, error) {
 	const blockSize = 64 << 10
 	if b.passes--; b.passes < 0 { // many sheets that are all one large part
 		return nil, errHuge
 	}
-	shape, err := b.measured.shapeOf(sheet)
+	shape, err := b.measured.shapeOf(b.measured.sheets[place])
 	if err != nil {
 		return nil, err
 	}
 	merges := newMerger(shape, shared)
+	sheet := strconv.Itoa(place)
 	stored, err := b.Rows(sheet)
 	if err != nil {
 		return nil, err
@@ -198,12 +197,16 @@ func (b *book) text(sheet string, shared sharedCells) ([]spill.Block, error) {
 		blocks, text = append(blocks, block), text[:0]
 		return err
 	}
-	for stored.Next() {
+	for row := int32(1); stored.Next(); row++ {
 		cells, err := stored.Columns(excelize.Options{RawCellValue: true})
 		var looks []string
 		if err == nil && b.hasUnits && shown.Next() {
 			looks, err = shown.Columns()
 		}
+		if err != nil {
+			return nil, err
+		}
+		shape.odd, err = b.mend(cells, row, shape.odd)
 		if err != nil {
 			return nil, err
 		}
