@@ -19,7 +19,7 @@ type Options struct {
 	Mappings []Mapping
 }
 
-// Mapping says how to read the files that it matches. docs/mappings.md describes
+// Mapping says how to read the files that it matches. docs/reference/mappings.md describes
 // each setting. All but Match may be left out.
 type Mapping struct {
 	// Match is a glob on the base name of a file or of an archive's member, in any case.

@@ -1,5 +1,5 @@
 // Package ingest turns the bytes of a market file into engine.Data, and writes
-// such data in creditd's own layout. docs/files.md describes the files.
+// such data in creditd's own layout. docs/reference/files.md describes the files.
 // It holds the released names, and leaves the work to the packages under internal.
 package ingest
 
@@ -34,7 +34,7 @@ type Finding struct {
 // File is what Read made of a file.
 type File struct {
 	// Layout is cds, equity, rates, exposure, names, fx or hedges, or a vendor's
-	// layout as docs/files.md names it, or several joined by "+".
+	// layout as docs/reference/files.md names it, or several joined by "+".
 	Layout string
 	Rows   int // good and bad, without headers and blank lines
 	// Data is ordered by name or currency, date, tier, currency and netting set.

@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-// The limits past which a file is refused. docs/files.md states them.
+// The limits past which a file is refused. docs/reference/files.md states them.
 const (
 	MaxSize    = 2 << 30 // bytes, packed or unpacked
 	MaxLine    = 1 << 20 // bytes
