@@ -198,3 +198,17 @@ func BenchmarkBookPages(b *testing.B) {
 		})
 	}
 }
+
+func TestBookPageInOneCurrencyWithHedgesAndLimits(t *testing.T) {
+	f := fullFixture(t)
+	o := testOptions
+	o.Policy = func(*storage.Amendments) book.Policy {
+		return book.Policy{ReportCurrency: "USD", LimitCurrency: "USD", Limit: book.Limit{CVA: 1}}
+	}
+	f.serve(Handler(f.store, o))
+	f.visit("/", 200).says("2 netting sets in USD", "All in USD", "Exchange rates", "2 hedges", "1 limit passed", "What the hedges offset").omits("Not in the USD").linksWork()
+	f.visit("/book?currency=EUR", 200).says("1 netting set in EUR", "1 hedge,").omits("Exchange rates")
+	f.visit("/book?report_currency=GBP", 200).says("Not in the GBP total", "for want of a recent exchange rate")
+	f.visit("/book/names?sort=net_cs01", 200).says("Net CS01", "Hedges' gain")
+	f.visit("/names/Sub", 200).says("H1 USD proxy", "H2 EUR proxy")
+}

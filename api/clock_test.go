@@ -32,7 +32,7 @@ func TestCursorsAndTagsOutlastAClockSetBack(t *testing.T) {
 		t.Errorf("the second page is %q, and leads to %q", rest, more)
 	}
 	f.expect(pinned, "date", "2025-03-03", "2025-03-04")
-	if again, _ := f.do(http.MethodGet, pinned, "If-None-Match", response.Header.Get("ETag")); again.StatusCode != http.StatusOK {
-		t.Errorf("known_at has changed, but the answer is %s", again.Status)
+	if again, _ := f.do(http.MethodGet, pinned, "If-None-Match", response.Header.Get("ETag")); again.StatusCode != http.StatusNotModified {
+		t.Errorf("nothing has changed as of then, but the answer is %s", again.Status)
 	}
 }

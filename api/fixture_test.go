@@ -61,7 +61,10 @@ func fullFixture(t testing.TB) *fixture {
 	second := must(f.store.Add(storage.File{Run: run.ID, Name: "a.csv", SHA256: "bb", Kept: "archive/2/a.csv"}, engine.Data{Exposures: []engine.Exposure{
 		{Date: monday, Name: "Sub", NettingSet: "fx", Currency: "EUR", Points: []engine.ExposurePoint{{Date: monday + 400, EPE: 100}}},
 		{Date: monday, Name: "Sub", NettingSet: "swaps", Points: []engine.ExposurePoint{{Date: monday + 900, EPE: 200}}},
-	}}))
+	}, Hedges: []engine.Hedge{
+		{Date: monday, Name: "Sub", Trade: "H1", Maturity: monday + 900, CouponBP: 100, Notional: 100},
+		{Date: monday, Name: "Sub", Trade: "H2", Maturity: monday + 400, CouponBP: 100, Notional: -50, Currency: "EUR"},
+	}, FXRates: []engine.FXRate{{Date: monday, Base: "EUR", Quote: "USD", Rate: 1.25}}}))
 	must(f.store.BeginRun("tick"))
 	must(f.store.BeginRun("tick"))
 	var results []storage.Calibration
@@ -90,7 +93,7 @@ func fullFixture(t testing.TB) *fixture {
 func (f *fixture) valueBook() {
 	market := &marketday.Market{Snapshot: must(f.store.Snapshot(time.Time{})), Settings: marketday.Settings{Currency: "USD"}}
 	market.SourceOf = func(name string) marketday.Source { return marketday.Source{Stock: name} }
-	b := bookvalue.Builder{Store: f.store, Market: market, Rules: bookvalue.Rules{MinPeers: 4}, Assumed: map[string]bookvalue.Assumptions{"Sub": {Parent: "Bolt"}}}
+	b := bookvalue.Builder{Store: f.store, Market: market, Rules: bookvalue.Rules{MinPeers: 4, CarryDays: 5}, Assumed: map[string]bookvalue.Assumptions{"Sub": {Parent: "Bolt"}}}
 	must(b.Prepare())
 	var day *book.Day
 	for date := monday; date < monday+3; date++ {

@@ -49,13 +49,13 @@ func TestOpenAPI(t *testing.T) {
 	examples := map[string]string{
 		"from": "2025-03-04", "to": "2025-03-04", "date": "2025-03-04", "name": "ACME", "netting_set": "fx", "rule": "stale",
 		"model": "all", "tenors": "18M", "as_known_at": "2999-01-01T00:00:00Z", "limit": "1", "cursor": "",
-		"since": "2025-03-03", "spread_factor": "2", "spread_shift_bp": "-5", "recovery": "0.2", "stock_factor": "1",
+		"since": "2025-03-03", "report_currency": "USD", "spread_factor": "2", "spread_shift_bp": "-5", "recovery": "0.2", "stock_factor": "1",
 		"replay_from": "2025-03-03&replay_to=2025-03-04", "replay_to": "2025-03-04&replay_from=2025-03-03",
 		"shock_sector": "unknown&spread_factor=2", "shock_region": "unknown&spread_factor=2", "shock_rating": "unknown&spread_factor=2",
 	}
 	for path, item := range doc.Paths.Map() {
 		examples := maps.Clone(examples)
-		if slices.Contains([]string{"/v1/book", "/v1/sensitivities", "/v1/proxies"}, path) {
+		if slices.Contains([]string{"/v1/book", "/v1/sensitivities", "/v1/hedges", "/v1/proxies"}, path) {
 			examples["name"], examples["tenors"] = "Sub", "2Y"
 		}
 		check := func(query string, want int) {

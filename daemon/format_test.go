@@ -241,6 +241,9 @@ func writeFixture(t *testing.T, fixture string) {
 			"2026-01-15,SIM-CHILD,fx,2028-01-14,1000,EUR\n2026-01-15,SIM-NOBODY,fx,2028-01-14,1000,USD\n"),
 		write(t, filepath.Join(dir, "euros-2.csv"), "date,name,netting_set,exposure_date,discounted_epe,currency\n2026-01-17,SIM-BANK,fx,2028-01-14,900,EUR\n2026-01-17,SIM-NOBODY,fx,2028-01-14,900,USD\n"),
 		write(t, filepath.Join(dir, "names-2.csv"), "date,name,rating,recovery\n,SIM-ACME,B,\n2026-01-16,SIM-NOBODY,D,0.3\n"),
+		write(t, filepath.Join(dir, "agencies.csv"), "date,name,agency,rating\n2026-01-13,SIM-BANK,Fitch,A-\n"),
+		write(t, filepath.Join(dir, "fx.csv"), "date,base,quote,fx_rate\n2026-01-15,EUR,USD,1.2\n2026-01-16,EUR,USD,12\n"),
+		write(t, filepath.Join(dir, "euros-hedges.csv"), "date,name,trade,maturity,coupon_bp,notional\n2026-01-14,SIM-BANK,H1,2030-12-20,100,1000\n2026-01-14,SIM-NOBODY,H2,2030-12-20,500,1000\n"),
 	}
 	check(r.withStore(t.Context(), "run", func(store *storage.Store) error {
 		for _, files := range [][]string{first, second} {

@@ -36,7 +36,7 @@ func (s *Server) table(v query.View) handler {
 		if err != nil {
 			return err
 		}
-		if s.notModified(w, r, asked.Snap.Tag(), asked.Silences) {
+		if s.notModified(w, r, fmt.Sprint(asked.Snap.Tag(), " ", asked.Policy().Checksum()), asked.Silences) {
 			return nil
 		}
 		t, err := runInPlace(r, asked)
