@@ -12,7 +12,7 @@ import (
 	"creditd/storage/internal/records"
 )
 
-// This file gives package pending its released face. "Undone" in these names means pending, and Undo makes pending.
+// This file exports package pending under its released names. "Undone" in these names means pending, and Undo makes pending.
 
 // Inputs is a set of kinds of input. Its numbers are part of the disk format. It is plumbing.
 type Inputs uint8

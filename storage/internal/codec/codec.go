@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
+	"slices"
 )
 
 // Coder writes the values that it is shown, or reads into them.
@@ -15,6 +16,7 @@ type Coder struct {
 	reading  bool
 	bad      bool
 	previous float64
+	words    []string // that Word has spelt out
 }
 
 // Encode appends v to dst in the given layout.
@@ -95,6 +97,43 @@ func String[T ~string](c *Coder, v *T) {
 	} else {
 		c.buf = append(c.buf, *v...)
 	}
+}
+
+// mostWords bounds the search for a repeat, and keeps a reference to one byte.
+const mostWords = 64
+
+// Word is String for text that a payload repeats. A length of −k stands for the k-th word that was spelt out.
+func Word(c *Coder, v *string) {
+	n := len(*v)
+	if i := slices.Index(c.words, *v); i >= 0 && !c.reading {
+		n = -1 - i
+	}
+	Int(c, &n)
+	switch {
+	case n < -len(c.words):
+		c.take(-1)
+	case n < 0 && c.reading:
+		*v = c.words[-1-n]
+	case c.reading:
+		*v = string(c.take(n))
+	case n > 0:
+		c.buf = append(c.buf, *v...)
+	}
+	if n > 0 && len(c.words) < mostWords {
+		c.words = append(c.words, *v)
+	}
+}
+
+// Usual reports whether a list is the usual one, which a length of −1 then stands for. If not, the list must follow.
+func Usual(c *Coder, isUsual bool) bool {
+	const minusOne = 1 // in zigzag
+	if c.reading {
+		return c.read < len(c.buf) && c.buf[c.read] == minusOne && c.take(1) != nil
+	}
+	if isUsual {
+		c.buf = append(c.buf, minusOne)
+	}
+	return isUsual
 }
 
 // Slice codes a length and that many elements, each of at least one byte.

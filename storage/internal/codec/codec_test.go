@@ -3,6 +3,7 @@ package codec
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"testing"
 )
@@ -46,5 +47,28 @@ func TestCutOrPaddedInputIsAnError(t *testing.T) {
 	}
 	if Decode(append(data, 0), new([]float64), floats) == nil {
 		t.Error("a trailing byte decoded")
+	}
+}
+
+func TestRepeatedWordsTakeOneByteAndComeBack(t *testing.T) {
+	words := func(c *Coder, v *[]string) { Slice(c, v, Word) }
+	var want []string
+	for i := range 3 * mostWords {
+		want = append(want, "", "swaps", strconv.Itoa(i%(mostWords+9)))
+	}
+	for name, encoded := range map[string][]byte{
+		"as words":   Encode(nil, &want, words),
+		"as strings": Encode(nil, &want, func(c *Coder, v *[]string) { Slice(c, v, String[string]) }),
+	} {
+		var got []string
+		if err := Decode(encoded, &got, words); err != nil || !slices.Equal(got, want) {
+			t.Errorf("%s: %v, %q", name, err, got)
+		}
+	}
+	if size := len(Encode(nil, &[]string{"swaps", "swaps"}, words)); size != 1+6+1 {
+		t.Errorf("a word and its repeat take %d bytes", size)
+	}
+	if Decode([]byte{2, 1}, new([]string), words) == nil {
+		t.Error("a reference to no word is read")
 	}
 }

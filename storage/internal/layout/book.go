@@ -2,6 +2,7 @@ package layout
 
 import (
 	"math"
+	"slices"
 
 	"creditd/engine"
 	"creditd/internal/book"
@@ -81,7 +82,7 @@ func BookHedges(c *codec.Coder, all *[]book.Hedge) {
 		for _, x := range []*float64{&h.CS01, &h.Accrued, &h.CouponsLeft} {
 			codec.Float(c, x)
 		}
-		codec.Slice(c, &h.Tenors, func(c *codec.Coder, t *engine.Tenor) { codec.Int(c, &t.Months) })
+		tenorsLayout(c, &h.Tenors)
 		floatsLayout(c, &h.ByTenor)
 	})
 }
@@ -132,7 +133,7 @@ func bookNameEndLayout(c *codec.Coder, n *book.Name) {
 		codec.Int(c, &n.Sets[i].ProfileDate)
 	}
 	codec.Slice(c, &n.Recoveries, func(c *codec.Coder, r *book.Recovery) {
-		codec.String(c, &r.Model)
+		codec.Word(c, &r.Model)
 		codec.Float(c, &r.Share)
 		codec.Float(c, &r.Low)
 		codec.Float(c, &r.High)
@@ -148,8 +149,9 @@ func bookNameEndLayout(c *codec.Coder, n *book.Name) {
 }
 
 func bookNameLayout(c *codec.Coder, n *book.Name) {
-	for _, text := range []*string{&n.Name, &n.Sector, &n.Region, &n.Rating, &n.Parent, &n.Lack} {
-		codec.String(c, text)
+	codec.String(c, &n.Name)
+	for _, text := range []*string{&n.Sector, &n.Region, &n.Rating, &n.Parent, &n.Lack} {
+		codec.Word(c, text)
 	}
 	codec.Float(c, &n.ParentFactor)
 	codec.Int(c, &n.Basis)
@@ -164,8 +166,8 @@ func bookNameLayout(c *codec.Coder, n *book.Name) {
 	codec.Int(c, new(engine.Date)) // only format 2 used this
 	codec.Slice(c, &n.Alerts, bookAlertLayout)
 	codec.Slice(c, &n.Sets, func(c *codec.Coder, s *book.Set) {
-		codec.String(c, &s.NettingSet)
-		codec.String(c, &s.Currency)
+		codec.Word(c, &s.NettingSet)
+		codec.Word(c, &s.Currency)
 		codec.Float(c, &s.Peak)
 		floatsLayout(c, &s.Exposure)
 	})
@@ -173,14 +175,24 @@ func bookNameLayout(c *codec.Coder, n *book.Name) {
 }
 
 func valuationLayout(c *codec.Coder, v *book.Valuation) {
-	codec.String(c, &v.Model)
+	codec.Word(c, &v.Model)
 	codec.Int(c, &v.Status)
 	floatsLayout(c, &v.Loss)
-	codec.Slice(c, &v.Tenors, func(c *codec.Coder, t *engine.Tenor) { codec.Int(c, &t.Months) })
+	tenorsLayout(c, &v.Tenors)
 	codec.Slice(c, &v.Figures, func(c *codec.Coder, f *book.Figures) {
 		codec.Float(c, &f.CVA)
 		codec.Float(c, &f.CS01)
 		codec.Float(c, &f.CreditMove)
 		floatsLayout(c, &f.ByTenor)
 	})
+}
+
+var standardTenors = engine.StandardTenors()
+
+func tenorsLayout(c *codec.Coder, tenors *[]engine.Tenor) {
+	if !codec.Usual(c, slices.Equal(*tenors, standardTenors)) {
+		codec.Slice(c, tenors, func(c *codec.Coder, t *engine.Tenor) { codec.Int(c, &t.Months) })
+	} else if c.Reading() {
+		*tenors = standardTenors
+	}
 }
