@@ -4,6 +4,7 @@ package book
 
 import (
 	"slices"
+	"sort"
 	"strings"
 	"time"
 
@@ -138,7 +139,7 @@ func (d *Day) Find(name string) *Name {
 	if d == nil {
 		return nil
 	}
-	i, found := slices.BinarySearchFunc(d.Names, name, func(n Name, name string) int { return strings.Compare(n.Name, name) })
+	i, found := sort.Find(len(d.Names), func(i int) int { return strings.Compare(name, d.Names[i].Name) }) // which copies no name
 	if !found {
 		return nil
 	}

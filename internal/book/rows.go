@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"sort"
 	"strings"
 
 	"creditd/engine"
@@ -136,7 +137,7 @@ func (n *Name) findSet(like *Set) int {
 	if n == nil {
 		return -1
 	}
-	i, found := slices.BinarySearchFunc(n.Sets, like.NettingSet, func(s Set, name string) int { return strings.Compare(s.NettingSet, name) })
+	i, found := sort.Find(len(n.Sets), func(i int) int { return strings.Compare(like.NettingSet, n.Sets[i].NettingSet) })
 	if !found || n.Sets[i].Currency != like.Currency {
 		return -1
 	}
@@ -156,11 +157,16 @@ func (q *Question) valued(n *Name, like *Set) (holding, bool) {
 // since the earlier day has a row too, without a basis, so that the moves add up.
 func (d *Day) Rows(q Question) []Row {
 	sums := map[Key]*Row{}
+	var last *Row // which is usually the one wanted next
 	row := func(k Key) *Row {
-		if sums[k] == nil {
-			sums[k] = &Row{Key: k, Date: d.Date, Model: q.Model, OldestProfile: NoDate}
+		if last == nil || last.Key != k {
+			last = sums[k]
 		}
-		return sums[k]
+		if last == nil {
+			last = &Row{Key: k, Date: d.Date, Model: q.Model, OldestProfile: NoDate}
+			sums[k] = last
+		}
+		return last
 	}
 	for i := range d.Names {
 		n := &d.Names[i]
