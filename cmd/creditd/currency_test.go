@@ -53,6 +53,8 @@ func TestOneTotalIsItsPartsConvertedByHand(t *testing.T) {
 		d.expectNear("the four moves", parts, d.figure(inYen, "move"), 0.01)
 		d.expectNear("the move", parts, d.figure(inYen, "cva")-d.figure("--by total --report-currency JPY --date "+since, "cva"), 0.01)
 	}
+	d.send("yen.csv", "date,name,trade,maturity,coupon_bp,notional,currency\n2014-06-06,A,H2,2019-06-20,100,1000000,JPY\n")
+	d.expectText("an interval that the model does not give", d.book("--name A --report-currency USD", "jump_to_default_low")[0], "")
 	byTenor := 0.0
 	for _, cs01 := range d.figures("sensitivities", "--date 2014-06-20 --report-currency EUR", "cs01") {
 		byTenor += cs01
@@ -63,7 +65,7 @@ func TestOneTotalIsItsPartsConvertedByHand(t *testing.T) {
 
 func TestAnAmountWithoutARateIsShownApart(t *testing.T) {
 	t.Parallel()
-	d := threeCurrencies(t, "book.report_currency = 'USD'")
+	d := threeCurrencies(t, "book.report_currency = 'USD'\nnames.E.alerts.cva_limit = 1000")
 	d.expectText("the alert while there are rates", d.openAlerts("uncovered_exposure"), "")
 	nextDay := func(date string) {
 		d.send(date+".csv", fmt.Sprintf("date,name,tenor,spread_bp\n%s,A,5Y,30\n%[1]s,B,5Y,60\n%[1]s,C,5Y,120\n%[1]s,D,5Y,240\n%[1]s,E,5Y,480\n\n%s%[1]s,EUR,USD,1.46\n", date, fxHeadings))
@@ -76,6 +78,8 @@ func TestAnAmountWithoutARateIsShownApart(t *testing.T) {
 	d.expectText("the currencies later", strings.Join(d.book(total, "currency"), " "), "JPY USD")
 	d.expectNear("the dollars' move", d.figures("book", total, "move")[1], d.figures("book", total, "cva")[1]-was, 1e-4)
 	d.expectWords("the alert", d.openAlerts("uncovered_exposure"), "from JPY to USD")
+	d.expectWords("the breach", d.openAlerts("over_limit"), "of its limit")
+	d.expectText("the alerts of moves", d.openAlerts("cva_move")+d.openAlerts("book_move"), "")
 	d.expectWords("the digest", d.do("digest"), "not in the USD total")
 	d.send("late.csv", fxHeadings+"2014-10-10,JPY,EUR,0.0059\n")
 	d.expectText("the currencies with a cross", strings.Join(d.book(total, "currency"), " "), "USD")

@@ -190,6 +190,32 @@ date,currency,tenor,zero_rate
 	d.expectNear("that at another recovery", d.figure("--recovery 0.05", "shocked_hedge_value"), 760000-accrued, 0.01)
 }
 
+func TestSoldProtectionThroughAmendmentsAndADefault(t *testing.T) {
+	t.Parallel()
+	d := summer(t, "").send("sold.csv", "date,name,trade,maturity,coupon_bp,notional,currency\n2014-06-06,E,S1,2014-09-20,0,-3000000,EUR\n")
+	d.send("less.csv", hedgeHeadings+"2014-07-04,E,S1,2014-09-20,0,-2000000\n").send("default.csv", "date,name,rating\n2014-09-12,E,D\n")
+	d.expectWords("the alert", d.openAlerts("default"), "-1200000 EUR on S1")
+	d.send("after-maturity.csv", hedgeHeadings+"2014-09-26,E,S1,2014-09-20,0,-1000000\n")
+	d.expectNear("what is owed", d.figure("--name E", "hedge_value"), -600000, 0)
+}
+
+func TestAHedgesMoveSpansDaysWithoutACurve(t *testing.T) {
+	t.Parallel()
+	d := summer(t, "").send("hedge.csv", hedgeHeadings+"2014-06-27,NEW,H1,2019-06-20,100,1000000\n")
+	d.send("ratings.csv", "date,name,rating\n2014-06-27,NEW,A\n2014-07-11,NEW,NR\n2014-08-01,NEW,B\n")
+	d.expectText("its value meanwhile", d.hedges("--date 2014-07-18", "value"), "")
+	gain := d.figure("--date 2014-08-01", "hedge_value") - d.figure("--date 2014-06-27", "hedge_value")
+	d.expectNear("its move", d.figure("--date 2014-08-01 --since 2014-06-27", "hedge_move"), gain, 0.001)
+}
+
+func TestAListOfHedgesThatGoesBackIsAlerted(t *testing.T) {
+	t.Parallel()
+	d := summer(t, "[[files]]\nmatch = 'all-*'\ncomplete = true")
+	const older = hedgeHeadings + "2014-06-06,A,1,2019-06-20,100,1000000\n2014-06-13,B,2,2019-06-20,100,1000000\n"
+	d.send("all-1.csv", older+"2014-07-04,C,3,2019-06-20,100,1000000\n").send("all-2.csv", older)
+	d.expectWords("the alert", d.openAlerts("value_conflict"), "older than that of 2014-07-04")
+}
+
 func TestAMergerKeepsTwoHedgesOfOneNumber(t *testing.T) {
 	t.Parallel()
 	d := summer(t, "[[files]]\nmatch = 'all-*'\ncomplete = true")

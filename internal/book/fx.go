@@ -44,6 +44,20 @@ func (s *Summary) Conversions(into string) map[string]Conversion {
 	return best
 }
 
+// ComparableIn returns a currency, or "" if an amount has a rate into it on only one of two days. other may be nil.
+func (s *Summary) ComparableIn(currency string, other *Summary) string {
+	if other == nil || currency == "" {
+		return currency
+	}
+	here, there := s.Conversions(currency), other.Conversions(currency)
+	for _, r := range slices.Concat(s.Totals, other.Totals) {
+		if (here[r.Currency].Rate == 0) != (there[r.Currency].Rate == 0) {
+			return ""
+		}
+	}
+	return currency
+}
+
 // Converter turns amounts into one currency. The zero value leaves each in its own.
 type Converter struct {
 	Into        string
@@ -156,12 +170,15 @@ func (r Row) emptied(currency string, left float64) Row {
 	return empty
 }
 
-// join adds a row of the same currency. A figure applies to the sum if it does to either.
+// join adds a row of the same currency. A figure applies to the sum if it does to either's netting sets.
 func (r *Row) join(other Row) {
 	theirs := other.amounts()
 	for i, x := range r.amounts() {
-		if !math.IsNaN(*theirs[i]) {
-			*x = orZero(*x) + *theirs[i]
+		switch y := *theirs[i]; {
+		case math.IsNaN(*x) && other.LiveSets() == 0, math.IsNaN(y) && r.LiveSets() == 0, math.IsNaN(*x) && math.IsNaN(y):
+			*x = math.NaN()
+		default:
+			*x = orZero(*x) + orZero(y)
 		}
 	}
 	for basis, count := range other.Sets {

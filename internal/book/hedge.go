@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"sort"
 
 	"creditd/engine"
 )
@@ -13,7 +14,7 @@ import (
 type Hedge struct {
 	engine.Hedge // with its currency always given
 	State        HedgeState
-	Basis        Basis // of the name's curve; with None it has no figures
+	Basis        Basis // of the name's curve; with None its figures, if any, are its last
 
 	Figures     []HedgeFigures // one for all models, or after a default one for each recovery
 	CS01        float64
@@ -51,9 +52,14 @@ func (h *Hedge) IsHeld() bool { return h.State <= Triggered }
 
 // Under returns its figures when a model is preferred. They are NaN without a curve.
 func (h *Hedge) Under(model string) HedgeFigures {
-	if len(h.Figures) == 0 {
+	if h.Basis == None {
 		return HedgeFigures{Value: math.NaN(), Move: math.NaN()}
 	}
+	return h.Last(model)
+}
+
+// Last is Under for a hedge that has figures, however old.
+func (h *Hedge) Last(model string) HedgeFigures {
 	return h.Figures[max(slices.IndexFunc(h.Figures, func(f HedgeFigures) bool { return f.Model == model }), 0)]
 }
 
@@ -67,7 +73,7 @@ func (h *Hedge) Jump(n *Name, model string) float64 {
 
 // HedgesOn returns those of one name, as a part of a list in order.
 func HedgesOn(all []Hedge, name string) []Hedge {
-	first, _ := slices.BinarySearchFunc(all, name, func(h Hedge, name string) int { return cmp.Compare(h.Name, name) })
+	first := sort.Search(len(all), func(i int) bool { return all[i].Name >= name })
 	end := first
 	for end < len(all) && all[end].Name == name {
 		end++

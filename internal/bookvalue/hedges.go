@@ -38,18 +38,27 @@ func (b *Builder) findHedges(day *book.Day, open []engine.Hedge, earlier []book.
 		}
 	}
 	for _, terms := range open {
+		for _, was := range book.HedgesOn(earlier, terms.Name) {
+			if was.Trade == terms.Trade {
+				terms.Currency = cmp.Or(terms.Currency, was.Currency)
+			}
+		}
 		terms.Currency = cmp.Or(terms.Currency, b.Market.Currency)
 		endUntil(&terms)
 		switch {
 		case len(earlier) > 0 && book.SameTerms(earlier[0].Hedge, terms):
 			add(terms, earlier[0].State, &earlier[0])
 			earlier = earlier[1:]
-		case terms.Maturity > day.Date:
+		case terms.Maturity > day.Date || defaultedBy(day.Find(terms.Name), terms.Maturity):
 			add(terms, book.Running, nil)
 		}
 	}
 	endUntil(nil)
 	return were
+}
+
+func defaultedBy(n *book.Name, date engine.Date) bool {
+	return n.Basis == book.Defaulted && n.Default.Date != book.NoDate && n.Default.Date <= date
 }
 
 // valueHedges gives the day's hedges their figures. were holds what each was on the day before.
@@ -119,7 +128,7 @@ func valueOnName(n *book.Name, hedges []book.Hedge, were []*book.Hedge, quotes *
 		case n.Basis == book.Defaulted && h.Maturity >= n.Default.Date:
 			trigger(h, n)
 		case h.Maturity <= date:
-			h.State, h.Basis, h.Figures = book.Ended, n.Basis, []book.HedgeFigures{{}}
+			h.State, h.Basis, h.Figures = book.Ended, min(n.Basis, book.Proxy), []book.HedgeFigures{{}}
 		case quotes != nil:
 			running = append(running, h)
 		}
@@ -129,10 +138,16 @@ func valueOnName(n *book.Name, hedges []book.Hedge, were []*book.Hedge, quotes *
 	}
 	for i := range hedges {
 		h, was := &hedges[i], were[i]
-		for j := 0; j < len(h.Figures) && was != nil && len(was.Figures) > 0; j++ {
+		if was == nil || len(was.Figures) == 0 {
+			continue
+		}
+		if h.State == book.Running && h.Basis == book.None { // its next move is from its last value
+			h.Figures, h.CouponsLeft = slices.Clone(was.Figures), was.CouponsLeft
+		}
+		for j := range h.Figures {
 			f := &h.Figures[j]
 			paid := was.CouponsLeft - h.CouponsLeft
-			f.Move = digits.Round(f.Value - was.Under(f.Model).Value - paid)
+			f.Move = digits.Round(f.Value - was.Last(f.Model).Value - paid)
 		}
 	}
 }

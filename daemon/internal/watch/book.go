@@ -32,17 +32,19 @@ func Book(c *config.Config, day, before *book.Day) (changes []storage.Alert) {
 	}
 	policy := c.Policy()
 	day.Policy = policy.Checksum()
+	into := day.ComparableIn(policy.ReportCurrency, book.SummaryOf(before)) // a rate that comes or goes is no move
 	totals := map[string]float64{}
-	for _, r := range day.Convert(day.Total(models.Default), policy.ReportCurrency, book.SummaryOf(before)) {
+	for _, r := range day.Convert(day.Total(models.Default), into, book.SummaryOf(before)) {
 		totals[r.Currency] = r.CVA
 		whole.move(config.RuleBookMove, r, whole.limits.BookMove, whole.limits.BookMoveAmount, 0)
 	}
 	whole.exchangeRates(&day.Summary, policy)
 	day.Alerts, changes = whole.finish(nil)
 
+	limited := day.Converter(policy.LimitCurrency)
 	rows, uses := map[string][]book.Row{}, map[string][]book.LimitUse{}
 	byName := day.Rows(book.Question{Model: models.Default, By: book.ByName, Since: before})
-	for _, r := range day.Convert(byName, policy.ReportCurrency, book.SummaryOf(before)) {
+	for _, r := range day.Convert(byName, into, book.SummaryOf(before)) {
 		rows[r.Group] = append(rows[r.Group], r)
 	}
 	for _, u := range day.LimitUses(policy, models.Default) {
@@ -71,12 +73,12 @@ func Book(c *config.Config, day, before *book.Day) (changes []storage.Alert) {
 			w.move(config.RuleCVAMove, r, w.limits.CVAMove, w.limits.CVAMoveAmount, material*totals[r.Currency])
 		}
 		if n.Basis == book.Defaulted {
-			w.defaulted(n, rows[n.Name], backers[n.Name])
+			w.defaulted(n, rows[n.Name], book.HedgesOn(day.Hedges, n.Name), backers[n.Name])
 		} else {
 			w.basis(n, old, rows[n.Name])
 			w.profileAge(n)
 			w.hedges(n, book.HedgesOn(day.Hedges, n.Name))
-			w.overLimit(uses[n.Name], policy.LimitCurrency)
+			w.overLimit(uses[n.Name], limited, n)
 		}
 		if end, ended := c.Ended[n.Name]; ended && end == day.Date { // it is retired, and this is its last day
 			w.open, w.fired = nil, nil
@@ -201,15 +203,23 @@ func (w *bookWatch) basis(n, old *book.Name, rows []book.Row) {
 	}[basis])
 }
 
-// defaulted keeps an alert open while a defaulted name has claims, or subsidiaries that are valued on it.
+// defaulted keeps an alert open while a defaulted name has claims, hedges, or subsidiaries that are valued on it.
 // rows has its netting sets that closed on the day too, so that those do not hide the default.
-func (w *bookWatch) defaulted(n *book.Name, rows []book.Row, hasSubsidiaries bool) {
+func (w *bookWatch) defaulted(n *book.Name, rows []book.Row, hedges []book.Hedge, hasSubsidiaries bool) {
 	wasOpen := findOpen(w.before, config.RuleDefault, "") >= 0
 	rows = slices.DeleteFunc(slices.Clone(rows), func(r book.Row) bool { return r.HasOnlyHedges() })
-	if len(n.Sets) == 0 && !hasSubsidiaries && (wasOpen || len(rows) == 0) {
+	var payouts []string
+	owed := 0.0
+	for _, h := range hedges {
+		if h.State == book.Triggered {
+			value := h.Under(models.Default).Value
+			owed, payouts = owed+max(-value, 0), append(payouts, fmt.Sprintf("%+.0f %s on %s", value, h.Currency, h.Trade))
+		}
+	}
+	if len(n.Sets)+len(payouts) == 0 && !hasSubsidiaries && (wasOpen || len(rows) == 0) {
 		return
 	}
-	message, loss := "it is rated D", 0.0
+	message, loss := "it is rated D", owed
 	if n.Default.Date != book.NoDate {
 		message += " from " + n.Default.Date.String()
 	}
@@ -222,6 +232,10 @@ func (w *bookWatch) defaulted(n *book.Name, rows []book.Row, hasSubsidiaries boo
 		message += fmt.Sprintf(": its CVA is now the loss of %s, at %s", strings.Join(losses, " and "), n.DescribeRecovery(models.Default))
 	} else if len(rows) > 0 {
 		message += ", but its netting sets were closed that day, so the book shows no loss; send a profile for each claim"
+	}
+	if len(payouts) > 0 {
+		const listed = 3
+		message += "; its hedges pay " + strings.Join(payouts[:min(len(payouts), listed)], ", ") + others(max(len(payouts)-listed, 0))
 	}
 	if hasSubsidiaries {
 		message += "; its subsidiaries are still valued as alive, so rate them too"
@@ -254,9 +268,9 @@ func (w *bookWatch) finish(changes []storage.Alert) (open []book.OpenAlert, _ []
 		case config.RuleHeld:
 			message = "its latest rate is taken"
 		case config.RuleOverLimit:
-			message = "it is within its limit, or no longer has one"
+			message = "it is within its limit, has defaulted, or no longer has a limit"
 		case config.RuleDefault:
-			message = "it has no claims left, or is no longer in default"
+			message = "it has no claims or hedges left, or is no longer in default"
 		case config.RuleStaleExposure:
 			message = "no old profile is left"
 		case config.RuleWeakerBasis:

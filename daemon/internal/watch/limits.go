@@ -62,11 +62,18 @@ func resolvedCover(subject string) string {
 	return "nothing in " + subject + " is left without an exchange rate"
 }
 
-func (w *bookWatch) overLimit(uses []book.LimitUse, currency string) {
+// overLimit leaves a breach open while a part of the name's exposure has no rate, and so is not counted.
+func (w *bookWatch) overLimit(uses []book.LimitUse, into book.Converter, n *book.Name) {
 	for _, u := range uses {
 		if u.Share() > 1 {
-			message := fmt.Sprintf("its %s of %.0f %s is %.0f%% of its limit of %.0f", u.Words(), u.Amount, currency, 100*u.Share(), u.Limit)
+			message := fmt.Sprintf("its %s of %.0f %s is %.0f%% of its limit of %.0f", u.Words(), u.Amount, into.Into, 100*u.Share(), u.Limit)
 			w.raise(config.RuleOverLimit, u.Figure, u.Amount, u.Limit, message)
+		}
+	}
+	for _, a := range w.before {
+		isLapsing := a.Rule == config.RuleOverLimit && findOpen(w.open, a.Rule, a.Subject) < 0
+		if isLapsing && slices.ContainsFunc(n.Sets, func(s book.Set) bool { return into.Conversions[s.Currency].Rate == 0 }) {
+			w.open = append(w.open, a)
 		}
 	}
 }

@@ -127,6 +127,7 @@ func compareTotals(was, is *book.Summary, reportCurrency string, end engine.Date
 	if len(was.Totals) == 0 {
 		return nil
 	}
+	reportCurrency = was.ComparableIn(reportCurrency, is)
 	totals := map[string]monthEnd{}
 	for _, r := range was.Convert(was.Total(models.Default), reportCurrency, nil) {
 		totals[r.Currency] = monthEnd{date: end, from: zeroIfNaN(r.CVA)}

@@ -60,6 +60,9 @@ func (a *Arrival) storeDay(b *batch, kind int, given givenDay) error {
 	if err != nil {
 		return err
 	}
+	if err := objectToEarlierHedges(b.Tx, a.Merger, Kinds[kind], at); err != nil {
+		return err
+	}
 	a.report(at)
 	if a.Duplicate && !bytes.Equal(day.value, old.value) {
 		return nil

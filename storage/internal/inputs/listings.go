@@ -2,11 +2,13 @@ package inputs
 
 import (
 	"slices"
+	"strings"
 
 	"creditd/engine"
 	"creditd/storage/internal/codec"
 	"creditd/storage/internal/merge"
 	"creditd/storage/internal/pending"
+	"creditd/storage/internal/records"
 )
 
 // listings is what each complete file of a feed listed: all of its live netting sets, or hedges.
@@ -66,4 +68,16 @@ func mergeListing(m *merge.Merger, stored *[]listing, l engine.Listing) {
 		*stored = (*stored)[:last]
 	}
 	*stored = append(*stored, listing{m.File, m.Forced, l.Positions})
+}
+
+// objectToEarlierHedges catches a list that goes by trade dates: once its newest trade is gone, it seems older than the list before.
+func objectToEarlierHedges(t records.Tx, m *merge.Merger, kind Kind, at dayKey) error {
+	if kind != listings || !strings.HasSuffix(at.subject, hedgesSuffix) || m.Forced || m.Duplicate {
+		return nil
+	}
+	later, err := t.Series(listings.Bucket, at.subject).First("", records.Span{From: at.date + 1, To: records.Latest}, records.Latest)
+	if later != records.Latest && err == nil {
+		m.Object(merge.Conflict, engine.Source{}, "this list of hedges is older than that of %s, so it closes no trade since; unless it is late, give all its rows the date of the list", later)
+	}
+	return err
 }
