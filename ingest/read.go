@@ -131,7 +131,7 @@ type reading struct {
 	member   string // the last that held one
 }
 
-var knownLayouts = &parse.Catalog{Kinds: kinds.All, Dialects: vendors.Dialects(), Lines: ore.NewReader}
+var knownLayouts = &parse.Catalog{Kinds: kinds.All, Dialects: vendors.Dialects, Lines: ore.NewReader}
 
 func newReading(o Options, scratch string) *reading {
 	o.Currency = cmp.Or(o.Currency, "USD")
@@ -162,8 +162,8 @@ func (f *reading) readAll(name string, r io.ReaderAt, size int64, see func(engin
 		return nil, err
 	}
 	file := &File{Layout: layout, Rows: f.Rows, BadRows: f.BadRows, Remarks: f.AllRemarks()}
-	for _, found := range f.Findings() {
-		file.Findings = append(file.Findings, Finding(found))
+	for line, message := range f.Findings {
+		file.Findings = append(file.Findings, Finding{line, message})
 	}
 	switch {
 	case f.Values > 0:

@@ -64,7 +64,7 @@ type Collector struct {
 func New(folder string) *Collector {
 	return &Collector{
 		dictionary: newDictionary(),
-		report:     report{faults: map[uint32]Fault{}, conflicts: map[uint32]Fault{}},
+		report:     report{faults: map[uint32]Fault{}},
 		Scratch:    &spill.Scratch{Folder: folder},
 		spoilt:     map[Word]*spill.Sorter[Key, struct{}]{},
 	}

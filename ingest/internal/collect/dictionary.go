@@ -64,7 +64,6 @@ func (d *dictionary) Intern(text string) Word {
 }
 
 // Interning returns a parser of words that remembers its results.
-// Intern returns a text's word, which it adds if it is new.
 func (d *dictionary) Interning(parse func(string) (string, error)) func(string) (Word, error) {
 	return table.Memo(func(cell string) (Word, error) {
 		text, err := parse(cell)

@@ -25,11 +25,6 @@ func (c *Collector) Finish(pieces iter.Seq[engine.Data], see func(engine.Data)) 
 	}
 	c.Closed, c.alike.seen = true, nil
 	c.trimFaults()
-	for _, line := range c.found {
-		if len(c.faults) < MaxFindings {
-			c.faults[line] = c.conflicts[line]
-		}
-	}
 	for _, scopes := range c.spoilt {
 		scopes.Flush() // so that a full disk shows now
 	}

@@ -98,8 +98,8 @@ func (rows *RowSet[T]) MergeDays(p *Piece, m Merger[T], add func([]Group[T])) {
 			day = slices.DeleteFunc(day, func(g Group[T]) bool {
 				return g.Currency == 0 || slices.Contains(bad, 0) || slices.Contains(bad, g.Currency)
 			})
-			if len(day) < all {
-				c.noteDropped(s)
+			if _, watched := c.dropped[s]; watched && len(day) < all {
+				c.dropped[s] = true
 			}
 		}
 		if len(day) > 0 && p.makeRoom() {
@@ -171,7 +171,7 @@ func (g *Group[T]) dedupe(c *Collector, m *Merger[T]) {
 		default:
 			g.Spoilt = true
 			cause := fmt.Errorf("%s is given twice with different values, on lines %d and %d", m.Label(*item), c.Local(earlier), c.Local(later))
-			c.rejectConflict(later, Fault{Cause: cause, Suspects: []Scope{g.Scope}, Currency: g.Currency})
+			c.Reject(later, Fault{Cause: cause, Suspects: []Scope{g.Scope}, Currency: g.Currency})
 		}
 	}
 	g.Items = kept

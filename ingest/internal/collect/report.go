@@ -18,12 +18,6 @@ const (
 	MaxExamples = 5 // that one remark names
 )
 
-// Finding is converted to ingest.Finding.
-type Finding struct {
-	Line    int
-	Message string
-}
-
 // report is what a file holds besides its data. Its lines are numbered on through all the
 // file's members and sheets; Local turns one into the number that a user sees.
 type report struct {
@@ -33,13 +27,11 @@ type report struct {
 	Corrections []uint32 // the first line of each table whose values replace those of earlier tables
 	Layouts     []string
 
-	bad       []uint64 // a bit for each line, since a row can be wrong in two ways
-	BadRows   int
-	faults    map[uint32]Fault // those of the first lines
-	conflicts map[uint32]Fault // the first values found to be given twice, which are reported if faults leave room
-	found     []uint32         // the lines of conflicts, in order
-	dropped   map[Scope]bool   // for each scope that a fault may belong to, whether it lost good rows
-	Closed    bool             // the report is complete, and merging again adds nothing to it
+	bad     []uint64 // a bit for each line, since a row can be wrong in two ways
+	BadRows int
+	faults  map[uint32]Fault // those of the first lines
+	dropped map[Scope]bool   // for each scope that a fault may belong to, whether it lost good rows
+	Closed  bool             // the report is complete, and merging again adds nothing to it
 
 	remarks []string
 	Skipped Tallies
@@ -133,28 +125,6 @@ func (c *Collector) Reject(line uint32, f Fault) {
 	if c.Closed {
 		return
 	}
-	c.spoil(line, f)
-	c.faults[line] = f
-	if len(c.faults) == 2*MaxFindings {
-		c.trimFaults()
-	}
-}
-
-// rejectConflict is reject for a value that is given twice.
-func (c *Collector) rejectConflict(line uint32, f Fault) {
-	if c.Closed {
-		return
-	}
-	c.spoil(line, f)
-	if len(c.found) < MaxFindings {
-		if _, again := c.conflicts[line]; !again {
-			c.found = append(c.found, line)
-		}
-		c.conflicts[line] = f
-	}
-}
-
-func (c *Collector) spoil(line uint32, f Fault) {
 	for _, s := range f.Suspects {
 		c.spoiltOf(s.Kind).Add(Key{Scope: s, Currency: f.Currency}, struct{}{})
 	}
@@ -165,6 +135,10 @@ func (c *Collector) spoil(line uint32, f Fault) {
 		c.bad[line/64] |= bit
 		c.BadRows++
 	}
+	c.faults[line] = f
+	if len(c.faults) == 2*MaxFindings {
+		c.trimFaults()
+	}
 }
 
 func (r *report) trimFaults() {
@@ -174,20 +148,14 @@ func (r *report) trimFaults() {
 	}
 }
 
-func (r *report) noteDropped(s Scope) {
-	if _, watched := r.dropped[s]; watched {
-		r.dropped[s] = true
-	}
-}
-
-// Findings says of each bad row what is wrong and what it cost. It must follow Finish.
-func (c *Collector) Findings() []Finding {
-	var list []Finding
+// Findings gives each bad row's line, with what is wrong and what it cost. It must follow Finish.
+func (c *Collector) Findings(yield func(line int, message string) bool) {
 	for _, line := range slices.Sorted(maps.Keys(c.faults)) {
 		f := c.faults[line]
-		list = append(list, Finding{Line: int(c.Local(line)), Message: fmt.Sprintf("%s%v; %s", c.PlaceOf(line).Prefix+c.recordAt(line), f.Cause, c.cost(f))})
+		if !yield(int(c.Local(line)), fmt.Sprintf("%s%v; %s", c.PlaceOf(line).Prefix+c.recordAt(line), f.Cause, c.cost(f))) {
+			return
+		}
 	}
-	return list
 }
 
 func (c *Collector) cost(f Fault) string {

@@ -9,7 +9,7 @@ import (
 	"creditd/ingest/internal/table"
 )
 
-// All lists the kinds in the order of engine.Data's fields.
+// All lists the kinds in the order of engine.Data's fields. Each also needs a line in vendors.Dialects.
 var All = []*parse.Kind{
 	CDS,
 	Equity,

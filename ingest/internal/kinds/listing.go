@@ -25,17 +25,15 @@ func (l *lister) list(date engine.Date, live ...engine.Position) {
 }
 
 // Finish comes after all merging, which may find bad rows of any kind.
-func (l *lister) Finish(p *collect.Piece) { p.Listings = append(p.Listings, l.listings()...) }
-
-// listings takes a file that has some position on several dates for a history, which is complete on each.
+// It takes a file that has some position on several dates for a history, which is complete on each.
 // Any other is complete on its last, though some of its rows may be older.
-func (l *lister) listings() []engine.Listing {
+func (l *lister) Finish(p *collect.Piece) {
 	if len(l.listed) == 0 {
-		return nil
+		return
 	}
 	if l.report.BadRows > 0 {
 		l.report.Remark("it closes no %s, as its bad rows leave it incomplete; send it again whole", l.what)
-		return nil
+		return
 	}
 	var history []engine.Listing
 	latest := engine.Listing{Feed: l.feed, OfHedges: l.ofHedges}
@@ -48,8 +46,8 @@ func (l *lister) listings() []engine.Listing {
 			seen[position] = true
 		}
 	}
-	if len(seen) < len(latest.Positions) {
-		return history
+	if len(seen) == len(latest.Positions) {
+		history = []engine.Listing{latest}
 	}
-	return []engine.Listing{latest}
+	p.Listings = append(p.Listings, history...)
 }

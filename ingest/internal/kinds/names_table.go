@@ -3,7 +3,6 @@ package kinds
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -46,12 +45,10 @@ var (
 // listTable reads the rows under one header.
 type listTable struct {
 	*NameRows
-	headerLine uint32
-	agencies   []agencyColumn
-	unread     []unreadColumn // in which no rating has been seen yet
-	lost       []string       // the headings of those in which one has
-	terms      []int          // columns that may say that a row's rating is short-term
-	rows       []namesRow     // a buffer for those of one line
+	agencies []agencyColumn
+	unread   []unreadColumn // in which no rating has been seen yet
+	terms    []int          // columns that may say that a row's rating is short-term
+	rows     []namesRow     // a buffer for those of one line
 }
 
 type agencyColumn struct {
@@ -78,7 +75,6 @@ func NamesTable(p *parse.Parser, b *parse.Binding) bool {
 	t := &listTable{NameRows: p.Gatherers[Names].(*NameRows)}
 	t.bindOtherColumns(p, b)
 	b.Gatherer = t
-	t.headerLine, b.Verdict = p.Lines, t.reportLost
 	if p.Mapping.Kind != "" {
 		return true
 	}
@@ -144,23 +140,8 @@ func (t *listTable) watchUnread(r *parse.Record) {
 		}
 		isLost := rated != 0 && (c.headsRatings || unmistakableRating.MatchString(cell))
 		if isLost {
-			t.lost = append(t.lost, cmp.Or(r.Header[c.at].Text, fmt.Sprint("#", c.at+1)))
+			r.Lose(c.at)
 		}
 		return isLost
 	})
-}
-
-// reportLost makes a bad row of the header of a table whose ratings were not all read. It never refuses the file.
-func (t *listTable) reportLost() error {
-	if len(t.lost) == 0 {
-		return nil
-	}
-	t.Rows++
-	t.Reject(t.headerLine, collect.Fault{
-		Cause: fmt.Errorf("columns that hold ratings were not read: %d (%s)", len(t.lost), table.Excerpts(t.lost, collect.MaxExamples)),
-		Cost: fmt.Sprintf(`kept the rest; under [[files]] read one with columns = { rating = %s }, or leave it out with names = { %[1]s = "" }`,
-			table.Excerpt(t.lost[0], 60)),
-	})
-	t.lost = nil
-	return nil
 }

@@ -50,12 +50,7 @@ type datum struct {
 }
 
 // part returns "" past the end of the key.
-func (d *datum) part(i int) string {
-	if i < len(d.parts) {
-		return d.parts[i]
-	}
-	return ""
-}
+func (d *datum) part(i int) string { return table.CellAt(d.parts, i) }
 
 func (d *datum) partsError() error {
 	return fmt.Errorf("the key %s has too few or too many parts", table.Excerpt(d.key, 60))

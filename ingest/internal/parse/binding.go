@@ -48,9 +48,10 @@ type Binding struct {
 	Corrects bool           // its values replace those of an earlier sheet
 	Fallback bool           // its rates serve only on days for which the file has no others in their currency
 
-	passedOver   []int // columns that are known to be of no use
-	OtherNumbers bool  // the vendor adds columns of numbers from time to time
-	unread       []int // columns that would be lost data if they held a number
+	passedOver   []int    // columns that are known to be of no use
+	OtherNumbers bool     // the vendor adds columns of numbers from time to time
+	unread       []int    // columns that would be lost data if they held a number
+	lost         []string // the headings of unread columns that do hold data
 
 	foreignRates bool // the rates' heading is not creditd's, and so does not define their unit
 	MonthFirst   bool // the layout always writes dates so

@@ -211,10 +211,7 @@ type codedHeader struct {
 
 // findCodes looks for codes in the header, or else above it, or else in the name of the sheet or file.
 func (p *Parser) findCodes(b *Binding, book *CodeBook) (*codedHeader, bool) {
-	header := make([]string, len(b.Header))
-	for i, heading := range b.Header {
-		header[i] = heading.Text
-	}
+	header := b.Header.Texts()
 	rows := slices.Concat([][]string{header}, p.RowsAbove()) // the nearest first
 	at := slices.IndexFunc(rows, func(row []string) bool { return slices.ContainsFunc(row, book.knows) })
 	named := at < 0

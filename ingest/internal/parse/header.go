@@ -76,7 +76,6 @@ func (p *Parser) findTable() error {
 	}
 	nearest.Sample = top
 	nearest.Tabular = top.Dated || pairs >= 10 || triples >= 3
-	nearest.kindStated = p.Mapping.Kind != ""
 	return fmt.Errorf("line %d: %w", nearestLine, nearest)
 }
 
@@ -197,8 +196,11 @@ func (p *Parser) startTable(header []string) error {
 
 // endTable draws the conclusions that need all of a table's rows.
 func (p *Parser) endTable() {
-	p.reportUnread()
-	if r := p.Record; r.Binding != nil && r.Verdict != nil {
+	r := p.Record
+	if r.Binding != nil && r.lost != nil {
+		p.reportLost(r.Binding)
+	}
+	if r.Binding != nil && r.Verdict != nil {
 		r.refusal = cmp.Or(r.refusal, r.Verdict())
 	}
 }
@@ -219,19 +221,13 @@ func (p *Parser) subheading() bool {
 		p.subheadings = 0
 		return false
 	}
-	unitAt := func(i int, otherwise table.Unit) table.Unit {
-		if i < 0 || i >= len(cells) {
-			return otherwise
-		}
-		return cmp.Or(table.ParseUnit(cells[i]), otherwise)
-	}
 	for c := range column.Defined() {
 		if c.Spec().Unit != table.Unstated {
-			r.Unit[c] = unitAt(r.At[c], r.Unit[c])
+			r.Unit[c] = cmp.Or(table.ParseUnit(table.CellAt(cells, r.At[c])), r.Unit[c])
 		}
 	}
 	for i, s := range r.Series {
-		r.Series[i].Unit = unitAt(s.At, s.Unit)
+		r.Series[i].Unit = cmp.Or(table.ParseUnit(table.CellAt(cells, s.At)), s.Unit)
 	}
 	p.Skipped.Add("rows of headings below the header", "")
 	return true

@@ -60,7 +60,6 @@ type Parser struct {
 	aboveCells [][]string // the same, split as the header is
 	widest     int        // of the table's rows so far
 	unreadText int        // cells of text seen in unread columns
-	lost       []string   // the headings of those that hold numbers
 }
 
 // New returns a parser that adds to a batch. Currency is for rows that give none, and prefix starts their findings.

@@ -3,6 +3,7 @@ package parse
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -26,10 +27,7 @@ type NotAHeader struct {
 	Undated bool // that column is the date
 	Sample  suggest.Sample
 	kinds   []*Kind
-
 	mapping *mapping.Mapping
-
-	kindStated bool // by the mapping
 }
 
 // Suggestion returns an entry for the configuration, which is yet to be tried, or else a question.
@@ -38,7 +36,7 @@ func (e *NotAHeader) Suggestion() (entry, withExamples, question string) {
 }
 
 func (e *NotAHeader) Error() string {
-	if !e.kindStated && e.Sample.HoldsExchangeRates() {
+	if e.mapping.Kind == "" && e.Sample.HoldsExchangeRates() {
 		return fmt.Sprintf(`the table %s seems to hold exchange rates, but which currency is the base, of which each rate prices one unit? `+
 			`Set kind = "fx" and base or quote under [[files]] in the configuration`, table.Excerpt(e.text, 120))
 	}
@@ -65,13 +63,14 @@ func (p *Parser) recognise(cells []string) (*Binding, error) {
 		} else if !d.fit(p, b) {
 			continue
 		}
-		if b.Unwanted != nil {
-			return nil, p.leaveOut(b.Unwanted)
-		}
-		if b.Refusal != nil {
+		switch {
+		case b.Unwanted != nil && p.Record.Binding != nil: // to pass over the source would lose the table before
+			return nil, fmt.Errorf("%v; remove it", b.Unwanted)
+		case b.Unwanted != nil:
+			return nil, b.Unwanted
+		case b.Refusal != nil:
 			return nil, b.Refusal
-		}
-		if m.Kind == "" && slices.ContainsFunc(b.Foreign, func(c column.ID) bool { return h.Index(c.Words()[0]) >= 0 }) {
+		case m.Kind == "" && slices.ContainsFunc(b.Foreign, func(c column.ID) bool { return h.Index(c.Words()[0]) >= 0 }):
 			continue
 		}
 		b.firstDates = b.At[column.Date]
@@ -151,7 +150,9 @@ func (p *Parser) locate(b *Binding) (absent []string) {
 		b.Fixed[column.Coupon] = fmt.Sprintf("%.0f bp", m.CouponBP)
 	}
 	p.termsOfSource(b)
-	p.locateConditions(b)
+	for _, heading := range slices.Sorted(maps.Keys(m.Where)) {
+		b.Where(heading, m.Where[heading])
+	}
 	return absent
 }
 

@@ -56,12 +56,7 @@ func (r *Record) Cell(c column.ID) string {
 }
 
 // CellAt returns "" for a position that the row lacks.
-func (r *Record) CellAt(i int) string {
-	if i < 0 || i >= len(r.Cells) {
-		return ""
-	}
-	return r.Cells[i]
-}
+func (r *Record) CellAt(i int) string { return table.CellAt(r.Cells, i) }
 
 // CellError says which cell a cause is about.
 func (r *Record) CellError(c column.ID, cause error) error {

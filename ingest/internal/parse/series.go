@@ -48,10 +48,7 @@ func (b *Binding) label(s *Series) (label string) {
 func (p *Parser) stack(b *Binding, i int) []string {
 	stack := []string{b.Header[i].Text}
 	for _, row := range p.RowsAbove() {
-		stack = append(stack, "")
-		if i < len(row) {
-			stack[len(stack)-1] = row[i]
-		}
+		stack = append(stack, table.CellAt(row, i))
 	}
 	return stack
 }

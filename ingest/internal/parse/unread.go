@@ -73,7 +73,7 @@ func (p *Parser) checkUnread(r *Record) (err error) {
 		case r.Series != nil && p.holdsOwnDate(r, i):
 			err = cmp.Or(err, r.adoptDates(i))
 		case table.IsNumber(cell):
-			p.lost = append(p.lost, cmp.Or(r.heading(i), fmt.Sprint("#", i+1)))
+			r.Lose(i)
 		default:
 			p.unreadText++
 			return p.unreadText > maxUnreadText
@@ -122,17 +122,21 @@ func (p *Parser) adoptHeadedDates(r *Record) (err error) {
 // maxUnreadText is how many cells of text are looked at before such columns are no longer watched.
 const maxUnreadText = 10_000
 
-// reportUnread makes a bad row of the header of a table that has lost columns, so that it is alerted.
-func (p *Parser) reportUnread() {
-	if len(p.lost) == 0 {
-		return
+// Lose notes an unread column that has proved to hold data.
+func (b *Binding) Lose(i int) { b.lost = append(b.lost, cmp.Or(b.heading(i), fmt.Sprint("#", i+1))) }
+
+// reportLost makes a bad row of the header of a table that has lost columns, so that it is alerted.
+func (p *Parser) reportLost(b *Binding) {
+	first := table.Excerpt(b.lost[0], 60)
+	what, fix := "numbers", "say what each is with names or pattern"
+	if b.Textual {
+		what, fix = "ratings", "read one with columns = { rating = "+first+" }"
 	}
 	p.Rows++
-	p.Reject(p.Record.line, collect.Fault{
-		Cause: fmt.Errorf("columns that hold numbers were not read: %d (%s)", len(p.lost), table.Excerpts(p.lost, collect.MaxExamples)),
-		Cost:  fmt.Sprintf(`kept the rest; under [[files]] say what each is with names or pattern, or leave it out with names = { %s = "" }`, table.Excerpt(p.lost[0], 60)),
+	p.Reject(b.line, collect.Fault{
+		Cause: fmt.Errorf("columns that hold %s were not read: %d (%s)", what, len(b.lost), table.Excerpts(b.lost, collect.MaxExamples)),
+		Cost:  fmt.Sprintf(`kept the rest; under [[files]] %s, or leave it out with names = { %s = "" }`, fix, first),
 	})
-	p.lost = nil
 }
 
 // UnwantedTable is the error for a table that a dialect knows to be of no use. Beside others it is no finding.
@@ -143,14 +147,6 @@ type UnwantedTable struct {
 
 func (u *UnwantedTable) Error() string {
 	return "the table holds " + u.What + ", which creditd does not use" + u.Advice
-}
-
-// leaveOut passes over a source, unless the table follows another, which would be lost with it.
-func (p *Parser) leaveOut(u *UnwantedTable) error {
-	if p.Record.Binding != nil {
-		return fmt.Errorf("%v; remove it", u)
-	}
-	return u
 }
 
 // ReportUnreadSource makes a bad row of a member or sheet whose table has data but cannot be read.

@@ -2,7 +2,6 @@ package parse
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 
@@ -13,13 +12,6 @@ import (
 type condition struct {
 	heading, cell string
 	at            int // -1 if the header lacks the column
-}
-
-// locateConditions binds the mapping's where.
-func (p *Parser) locateConditions(b *Binding) {
-	for _, heading := range slices.Sorted(maps.Keys(p.Mapping.Where)) {
-		b.Where(heading, p.Mapping.Where[heading])
-	}
 }
 
 // Where keeps only the rows that have a cell under a heading, unless that column already has a condition.

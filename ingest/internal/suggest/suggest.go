@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"creditd/ingest/internal/column"
 	"creditd/ingest/internal/table"
@@ -42,29 +43,24 @@ var CdsWords = regexp.MustCompile(`(?i)cds|spread|prem|recovery|snrfor`)
 
 var marketWords = regexp.MustCompile(`(?i)cds|spread|prem|recovery|snrfor|yield|swap|zero|(\b|_)ois(\b|_)|stock|equit|dividend|mid|last|close|price|rate|value`)
 
-// shape is what a table's first row holds.
-type shape struct {
-	numbers []int // their columns
-	tenors  bool  // in a column, or as headings
-}
-
-func (s *Sample) shape() (found shape) {
+// shape returns the columns of the first row's numbers, and whether there are tenors, in a column or as headings.
+func (s *Sample) shape() (numbers []int, tenors bool) {
 	header := table.NewHeader(s.header)
 	date, years := slices.IndexFunc(s.row, table.IsDate), table.PlainYears(header)
-	found.tenors = header.Index(column.Tenor.Words()...) >= 0 || slices.ContainsFunc(s.row, table.IsTenor)
+	tenors = header.Index(column.Tenor.Words()...) >= 0 || slices.ContainsFunc(s.row, table.IsTenor)
 	for i, cell := range s.row {
 		if i != date && table.IsNumber(cell) {
-			found.numbers = append(found.numbers, i)
-			found.tenors = found.tenors || i < len(header) && cmp.Or(table.TenorIn(s.header[i]), years[i]) != ""
+			numbers = append(numbers, i)
+			tenors = tenors || i < len(header) && cmp.Or(table.TenorIn(s.header[i]), years[i]) != ""
 		}
 	}
-	return found
+	return numbers, tenors
 }
 
 // HoldsMarketData tells a table that was surely meant to be read from a note or a manifest.
 func (s *Sample) HoldsMarketData() bool {
-	found := s.shape()
-	return s.holdsExposures() || s.Dated && (s.HoldsExchangeRates() || slices.ContainsFunc(s.header, marketWords.MatchString) || len(found.numbers) > 1 || found.tenors)
+	numbers, tenors := s.shape()
+	return s.holdsExposures() || s.Dated && (s.HoldsExchangeRates() || slices.ContainsFunc(s.header, marketWords.MatchString) || len(numbers) > 1 || tenors)
 }
 
 func (s *Sample) heading(i int) string {
@@ -72,4 +68,28 @@ func (s *Sample) heading(i int) string {
 		return fmt.Sprintf(`"#%d"`, i+1)
 	}
 	return strconv.QuoteToGraphic(s.header[i])
+}
+
+var exchangeWords = regexp.MustCompile(`(?i)(\b|_)(fx|forex)(\b|_|rate)|exchange.?rate`)
+
+// HoldsExchangeRates reports whether a table without tenors is headed by currencies, names a pair, or says so.
+func (s *Sample) HoldsExchangeRates() bool {
+	numbers, tenors := s.shape()
+	words := strings.Join(append([]string{s.file, s.sheet}, s.header...), " ")
+	if s.row == nil || tenors || CdsWords.MatchString(words) {
+		return false
+	}
+	isPair := func(label string) bool { return len(table.Currencies(label)) == 2 }
+	return s.headedByCurrencies(numbers) || slices.ContainsFunc(s.row, isPair) || isPair(table.NameOfFile(s.file)) || exchangeWords.MatchString(words)
+}
+
+// headedByCurrencies asks it of most columns of numbers, as a few tickers are also codes.
+func (s *Sample) headedByCurrencies(numbers []int) bool {
+	headed := 0
+	for _, i := range numbers {
+		if i < len(s.header) && table.Currencies(s.header[i]) != nil {
+			headed++
+		}
+	}
+	return 2*headed > len(numbers)
 }

@@ -176,6 +176,14 @@ func HoldsValue(cells []string) bool {
 	return slices.ContainsFunc(cells, func(cell string) bool { return IsDate(cell) || IsNumber(cell) })
 }
 
+// CellAt returns "" for a position that a row lacks.
+func CellAt(cells []string, i int) string {
+	if i < 0 || i >= len(cells) {
+		return ""
+	}
+	return cells[i]
+}
+
 // CloneAll copies a row's cells, so that they outlive it.
 func CloneAll(cells []string) []string {
 	clones := make([]string, len(cells))

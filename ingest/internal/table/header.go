@@ -39,6 +39,14 @@ func NewHeader(cells []string) Header {
 	return h
 }
 
+// Texts returns the headings as they are written.
+func (h Header) Texts() (texts []string) {
+	for _, heading := range h {
+		texts = append(texts, heading.Text)
+	}
+	return texts
+}
+
 // Index returns the position of the first of these folded words that heads a column, or -1.
 func (h Header) Index(words ...string) int {
 	for _, word := range words {

@@ -3,16 +3,14 @@
 package vendors
 
 import (
-	"slices"
-
 	"creditd/ingest/internal/column"
 	"creditd/ingest/internal/kinds"
 	"creditd/ingest/internal/parse"
 )
 
-// dialects lists the tables that are recognised. The first to fit is taken, so a kind's own layout stands
+// Dialects lists the tables that are recognised. The first to fit is taken, so a kind's own layout stands
 // before any vendor's that would also fit it.
-var dialects = []parse.Dialect{
+var Dialects = []parse.Dialect{
 	{Kind: kinds.Hedges, Adapt: kinds.HedgesTable},
 	{Name: "isda-xml", Kind: kinds.Rates, Adapt: isdaXML},
 	{Name: "isda", Kind: kinds.Rates, Adapt: isda},
@@ -48,17 +46,6 @@ var dialects = []parse.Dialect{
 	{Name: "boe-database", Kind: kinds.Rates, Codes: &boeDatabase},
 	{Name: "years", Kind: kinds.Rates, Adapt: yearHeadings},
 	{Kind: kinds.Names, Adapt: kinds.NamesTable},
-}
-
-// Dialects adds, last, the own layout of each kind that the list does not place.
-func Dialects() []parse.Dialect {
-	all := slices.Clone(dialects)
-	for _, k := range kinds.All {
-		if !slices.ContainsFunc(dialects, func(d parse.Dialect) bool { return d.Kind == k && d.Name == "" }) {
-			all = append(all, parse.Dialect{Kind: k})
-		}
-	}
-	return all
 }
 
 // rankCoupon orders the quotes that a vendor gives for one tenor at several coupons: its own choice, 100 bp, 500 bp, and then the lowest.

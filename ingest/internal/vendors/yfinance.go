@@ -100,10 +100,7 @@ func stackedBars(p *parse.Parser, b *parse.Binding) []bar {
 		return nil
 	}
 	isClose := func(cell string) bool { return table.Fold(cell) == "close" }
-	tickers, fields := make([]string, b.Width), make([]string, b.Width)
-	for i, h := range b.Header {
-		tickers[i] = h.Text
-	}
+	tickers, fields := b.Header.Texts(), make([]string, b.Width)
 	copy(fields, p.RowsAbove()[0])
 	if !slices.ContainsFunc(fields, isClose) {
 		tickers, fields = fields, tickers

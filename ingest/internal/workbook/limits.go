@@ -35,7 +35,7 @@ func checkWorkbookLimits(archive *zip.Reader) (*workbookSize, error) {
 			return nil, errHuge
 		}
 	}
-	c := &workbookSize{workbookParts: newWorkbookParts()}
+	c := &workbookSize{workbookParts: workbookParts{shapes: map[string]*sheetShape{}, targets: map[relationship]string{}}}
 	for _, f := range archive.File {
 		if err := c.part(f); errors.Is(err, errHuge) {
 			return nil, errHuge

@@ -37,10 +37,6 @@ type sheet struct {
 // relationship is a link from one part to another.
 type relationship struct{ from, id string }
 
-func newWorkbookParts() workbookParts {
-	return workbookParts{shapes: map[string]*sheetShape{}, targets: map[relationship]string{}}
-}
-
 var unreadPart = regexp.MustCompile(`^/(?:xl/(?:pivotcache|pivottables|externallinks|model|media|embeddings|drawings|charts)/|xl/calcchain\.xml$|customxml/)`)
 
 // IsUnread reports whether a workbook's part holds no sheet's cells, as a pivot cache or a picture does. It is never unpacked.
