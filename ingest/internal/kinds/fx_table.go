@@ -21,7 +21,7 @@ func FXTable(p *parse.Parser, b *parse.Binding) bool {
 		return false
 	}
 	if !b.Has(FXRate) {
-		p.Prefer(b, FXRate, "rate", "spot", "spotrate", "mid", "close", "price", "value", "obsvalue")
+		p.Prefer(b, FXRate, "rate", "spot", "spotrate", "mid", "close", "price", "value", "obsvalue", "usdrate", "ratetousd")
 	}
 	refuseMultiples(p, b)
 	way := &Quoting{Base: strings.ToUpper(m.Base), Quote: strings.ToUpper(m.Quote)}

@@ -3,6 +3,7 @@ package kinds
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -18,12 +19,14 @@ import (
 // They serve when the list has none of the column's own.
 var listHeadings = map[column.ID]string{
 	column.Date: `effectivedate ratingdate validfrom startdate from
-		ratingactiondate actiondate ratingeffectivedate dateofrating ratingdt datadate`,
+		ratingactiondate actiondate ratingeffectivedate dateofrating ratingdt datadate
+		effectivefrom effectivefromdate effectivedt validfromdate fromdate datefrom ratedon dateassigned
+		ratingchangedate changedate eventdate ratingasof ratingasofdate snapshotdate reportingdate reportdate`,
 	column.Name: `counterpartyname cptyname cpname obligorname obligor issuername entityname legalentityname legalname
 		companyname company corporation firmname firm borrowername borrower clientname client customername customer
 		institutionname institution bankname shortname longname fullname cpty tic conm tickersymbol securityname security
 		counterpartyid cptyid cpid counterpartycode cptycode cptyref obligorid issuerid entityid companyid
-		borrowerid clientid customerid gvkey lei`,
+		borrowerid clientid customerid gvkey lei sovereign`,
 	Sector: `sectorname gicssectorname gsector counterpartysector cptysector issuersector obligorsector businesssector
 		economicsector bicssector industryname industrygroup gicsindustry`,
 	Region: `regionname counterpartyregion geographicregion geography regionofrisk riskregion`,
@@ -40,6 +43,7 @@ var (
 	// Such columns name a tenor or a date without being market data or the row's own date.
 	creditMeasureHeading = regexp.MustCompile(`^pd|pd$|prob|limit`)
 	otherDateHeading     = regexp.MustCompile(`^date(first)?(added|created|founded|onboarded|ofincorporation|ofbirth)$`)
+	mayDateRatings       = regexp.MustCompile(`(date|from|since|timestamp)$|^(f|fiscal)?(year|quarter|month|period)$`)
 )
 
 // listTable reads the rows under one header.
@@ -72,9 +76,17 @@ func NamesTable(p *parse.Parser, b *parse.Binding) bool {
 			return slices.Contains(b.At[:], b.Header.Index(word)) // absent, or mapped to another column
 		})...)
 	}
+	// Elsewhere a country is where a firm is, and the firm's own heading may be unknown.
+	ofSovereigns := b.Header.Index("country", "countryname") == 0 && strings.Contains(table.Fold(p.Titles()), "sovereign")
+	if ofSovereigns && !b.Has(column.Name) && (b.Has(column.Date) || freeColumn(p, b, mayDateRatings) < 0) {
+		b.At[column.Name] = 0
+	}
 	t := &listTable{NameRows: p.Gatherers[Names].(*NameRows)}
 	t.bindOtherColumns(p, b)
 	b.Gatherer = t
+	if at := freeColumn(p, b, mayDateRatings); at >= 0 && b.Has(Rating) && !b.Has(column.Date) && !slices.Contains(b.Sources, at) {
+		b.Remarks = append(b.Remarks, fmt.Sprintf("took the ratings to hold from the start; if %s dates them, set columns.date, or where to keep one period", table.Excerpt(b.Header[at].Text, 40)))
+	}
 	if p.Mapping.Kind != "" {
 		return true
 	}

@@ -155,13 +155,12 @@ func (c *Cursor[K, V]) Rows() iter.Seq[*V] {
 	}
 }
 
-// Seek passes over the keys before one, and reports whether that one is there.
-func (c *Cursor[K, V]) Seek(key K) bool {
+// Seek passes over the keys before one.
+func (c *Cursor[K, V]) Seek(key K) {
 	c.sought = key
 	for len(c.heads) > 0 && c.sorter.compare(&c.heads[0].key, &c.sought) < 0 {
 		c.nextStretch()
 	}
-	return len(c.heads) > 0 && c.heads[0].key == key
 }
 
 func (c *Cursor[K, V]) compare(a, b *head[K]) int {

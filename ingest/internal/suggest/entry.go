@@ -46,6 +46,8 @@ func (s *Sample) Suggest(given *mapping.Mapping) (entry, withExamples, question 
 		question = d.quotes(kind)
 	case "exposure":
 		question = d.exposures()
+	case "names":
+		question = `is it a list of names, with a rating, a sector or a region? If so, set kind = "names", columns.name, and columns.rating, columns.sector or columns.region`
 	case "":
 		question = "what do its numbers measure? Neither its headings nor its name show CDS spreads, closes, rates or an exposure profile. Set kind and columns"
 	default:
@@ -116,6 +118,8 @@ func (d *draft) kind() string {
 		return "rates"
 	case says(all, "stock", "stocks", "equity", "equities") && says(all, "price", "prices", "close", "closes"):
 		return "equity"
+	case says(all, "rating", "ratings", "counterparties", "obligors", "issuers"):
+		return "names"
 	}
 	return ""
 }
@@ -134,7 +138,10 @@ func (d *draft) exposures() (question string) {
 		heading := d.header[values[0]]
 		d.ask("columns.discounted_epe", d.given.Columns["discounted_epe"], heading, fmt.Sprintf("%q only if that is discounted to the date; if it is not, add a column of discount factors instead", heading))
 	}
-	if d.headings.Index("valuationdate", "asofdate", "asof") < 0 {
+	atTimeZero := d.take(func(h table.Heading, cell string) bool {
+		return HeadsTime.MatchString(h.Word) && zero.MatchString(cell)
+	})
+	if d.headings.Index("valuationdate", "asofdate", "asof") < 0 && (atTimeZero == nil || d.headings.Index("date", "dates") < 0) {
 		d.ask("date", d.given.DateCell(), exampleDate, "on which it was valued, as YYYY-MM-DD; or put it in the file's name")
 	}
 	if !slices.ContainsFunc(d.header, func(heading string) bool { return says(heading, "counterparty", "cpty", "name") }) && d.headings.Index(column.NettingSet.Words()...) < 0 {

@@ -26,6 +26,7 @@ var (
 
 	wordPattern = regexp.MustCompile(`\p{Lu}?\p{Ll}+|\p{Lu}+|\pL+`)
 	tenorWithin = regexp.MustCompile(`(?i)\d ?(y|yr|years?)(\PL|$)`)
+	zero        = regexp.MustCompile(`^0([.,]0*)?$`)
 	afterCDS    = strings.NewReplacer("CDS", " cds ")
 )
 
