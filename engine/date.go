@@ -12,7 +12,14 @@ const secondsPerDay = 24 * 60 * 60
 
 // NewDate returns the given day, normalised as time.Date does.
 func NewDate(year int, month time.Month, day int) Date {
-	return Date(time.Date(year, month, day, 0, 0, 0, 0, time.UTC).Unix() / secondsPerDay)
+	// Every coupon of every fit needs a date, and time.Date is slow. Years that start in March end with their leap day.
+	months := 12*year + int(month-time.March)
+	if months < 0 {
+		return Date(time.Date(year, month, day, 0, 0, 0, 0, time.UTC).Unix() / secondsPerDay)
+	}
+	const daysTo1970 = 719468 // from 1 March of the year 0
+	year, sinceMarch := months/12, months%12
+	return Date(365*year + year/4 - year/100 + year/400 + (153*sinceMarch+2)/5 + day - 1 - daysTo1970)
 }
 
 // ParseDate reads a date written as YYYY-MM-DD.
