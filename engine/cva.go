@@ -41,7 +41,7 @@ func (e *Exposure) Outlives(date Date) bool {
 // ahead. The credit move revalues the previous exposure, as it stood then, on
 // today's curve; the exposure move is the rest, so it includes a profile's ageing.
 func Charge(m Model, day *Day, fit *Result, sets []NettingSet) ([]CVA, error) {
-	var times []float64
+	times := make([]float64, 0, 128)
 	for _, s := range sets {
 		times = s.Profile.appendTimes(times, day.Date)
 		if s.Before != nil {

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -53,6 +52,18 @@ type model struct {
 	base.Model
 	settings Settings
 	link     sigmoid.Link
+	kept     *fit // the workspace of a session
+}
+
+var fits base.Pool[fit]
+
+// Session implements base.Sessioner.
+func (m *model) Session() (_ engine.Model, end func()) {
+	session := *m
+	session.Follow = session.project
+	session.kept, end = fits.Borrow(nil)
+	session.kept.day = nil
+	return &session, end
 }
 
 // MayStartCold says that the previous fit is only where the search starts.
@@ -80,14 +91,12 @@ const (
 	worseMargin = 0.03
 )
 
-var fits = sync.Pool{New: func() any { return new(fit) }}
-
 func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Result {
 	if err := calib.CheckStock(day.Stock); err != nil {
 		return engine.Unfitted(day.Date, engine.Failed, err.Error())
 	}
-	f := fits.Get().(*fit)
-	defer fits.Put(f)
+	f, giveBack := fits.Borrow(m.kept)
+	defer giveBack()
 	f.reset(day, m.link)
 	result := m.calibrate(f, previous)
 	result.Evaluations = f.evaluations
@@ -184,20 +193,20 @@ func (m *model) report(f *fit, x point, curves []engine.Curve, resolution forwar
 	return result
 }
 
-// restore readies the workspace for a day, and returns the point of that day's stored result.
-func (f *fit) restore(day *engine.Day, link sigmoid.Link, result *engine.Result) (point, error) {
-	f.reset(day, link)
+// restore returns the point of the day's stored result.
+func (f *fit) restore(result *engine.Result) (point, error) {
 	x, ok := f.coordinates(result)
 	if !ok {
 		return x, calib.ErrOtherTiers
 	}
-	return x, calib.CheckStock(day.Stock)
+	return x, calib.CheckStock(f.day.Stock)
 }
 
 // Law implements forward.Model.
 func (m *model) Law(day *engine.Day, result *engine.Result, tier int, horizon float64) (forward.Law, error) {
 	var f fit
-	x, err := f.restore(day, m.link, result)
+	f.reset(day, m.link)
+	x, err := f.restore(result)
 	if err != nil {
 		return forward.Law{}, err
 	}
@@ -211,9 +220,12 @@ func (m *model) Law(day *engine.Day, result *engine.Result, tier int, horizon fl
 }
 
 func (m *model) project(r *base.Request) ([]engine.Projection, error) {
-	f := fits.Get().(*fit)
-	defer fits.Put(f)
-	x, err := f.restore(r.Day, m.link, r.Fit)
+	f, giveBack := fits.Borrow(m.kept)
+	defer giveBack()
+	if f != m.kept || f.day != r.Day {
+		f.reset(r.Day, m.link)
+	}
+	x, err := f.restore(r.Fit)
 	if err != nil {
 		return nil, err
 	}
@@ -234,21 +246,32 @@ func (m *model) project(r *base.Request) ([]engine.Projection, error) {
 	}
 	// The stored fit stopped just short of its minimum, and the rest of the way would
 	// swamp a small bump. So add the difference between two fully converged fits.
-	for side, day := range []*engine.Day{r.Day, r.Bumped} {
-		f.reset(day, m.link)
-		f.layOut(resolution, 0)
-		if math.IsInf(f.minimise(&x, exactTolerance), 1) {
-			return nil, errNoSpreads
-		}
-		f.layOut(resolution, r.Horizon)
-		sign := [...]float64{-1, 1}[side]
-		for i, p := range f.project(x, r) {
-			floats.AddScaled(projections[i].Survival, sign, p.Survival)
-			floats.AddScaled(projections[i].Loss, sign, p.Loss)
+	sides, ok := f.refitQuadratic(x, r, resolution)
+	if !ok {
+		if sides, err = f.refit(x, r, resolution); err != nil {
+			return nil, err
 		}
 	}
-	for _, p := range projections {
+	for i, p := range projections {
+		floats.Sub(p.Survival, sides[0][i].Survival)
+		floats.Add(p.Survival, sides[1][i].Survival)
+		floats.Sub(p.Loss, sides[0][i].Loss)
+		floats.Add(p.Loss, sides[1][i].Loss)
 		calib.RemoveOvershoot(p)
 	}
 	return projections, nil
+}
+
+// refit projects the minima nearest to x: of the day's quotes, and then of the bumped ones.
+func (f *fit) refit(x point, r *base.Request, resolution forward.Resolution) (sides [2][]engine.Projection, _ error) {
+	for side, day := range []*engine.Day{r.Day, r.Bumped} {
+		f.setQuotes(day)
+		f.layOut(resolution, 0)
+		if math.IsInf(f.minimise(&x, exactTolerance), 1) {
+			return sides, errNoSpreads
+		}
+		f.layOut(resolution, r.Horizon)
+		sides[side] = f.project(x, r)
+	}
+	return sides, nil
 }

@@ -53,6 +53,7 @@ type fit struct {
 	optimiser           lsq.Solver
 	trial               point
 	oneTier             tierProblem
+	quadratic           quadratic
 	loss                forward.Series
 
 	// The derivative by b costs a solve, so it is reused within a distance stale of byBAt.
@@ -76,11 +77,18 @@ type solution struct {
 }
 
 func (f *fit) reset(day *engine.Day, link sigmoid.Link) {
-	f.day, f.link, f.tenors = day, link, day.Tenors()
+	f.link, f.tenors = link, day.Tenors()
 	f.evaluations = 0
 	f.setup.Resolution = 0
 	f.tiers = numerics.Resize(f.tiers, len(day.Spreads))
-	f.places, f.market = f.places[:0], f.market[:0]
+	a0, a1 := math.Asinh(link.MaxA0()), math.Asinh(-forward.MinA1/a1Scale)
+	f.lower, f.upper = point{0, -a0, 0, -a0, 0}, point{forward.MaxB * bScale, a0, a1, a0, a1}
+	f.setQuotes(day)
+}
+
+// setQuotes takes the day, or the same with its quotes bumped, which needs no other layout.
+func (f *fit) setQuotes(day *engine.Day) {
+	f.day, f.places, f.market = day, f.places[:0], f.market[:0]
 	for i, quotes := range day.Spreads {
 		from, to := calib.FittedRange(quotes)
 		f.tiers[i].from, f.tiers[i].to = len(f.market), len(f.market)+to-from
@@ -90,8 +98,6 @@ func (f *fit) reset(day *engine.Day, link sigmoid.Link) {
 		}
 	}
 	f.model = numerics.Resize(f.model, len(f.market))
-	a0, a1 := math.Asinh(link.MaxA0()), math.Asinh(-forward.MinA1/a1Scale)
-	f.lower, f.upper = point{0, -a0, 0, -a0, 0}, point{forward.MaxB * bScale, a0, a1, a0, a1}
 }
 
 // layOut prepares the solvers to reach the last tenor and the horizon, and builds
@@ -102,7 +108,8 @@ func (f *fit) layOut(resolution forward.Resolution, horizon float64) {
 		breaks = append(breaks, tenor.Years())
 	}
 	breaks = numerics.ExtendBreaks(breaks, horizon)
-	if resolution == f.setup.Resolution && len(breaks) == len(f.setup.Breaks) {
+	if resolution == f.setup.Resolution && len(breaks) >= len(f.setup.Breaks) {
+		f.extend(breaks)
 		return
 	}
 	f.setup = forward.Setup{Volatility: f.day.Stock.Volatility, Discount: f.day.Discount, Breaks: breaks, Resolution: resolution}
@@ -117,6 +124,19 @@ func (f *fit) layOut(resolution forward.Resolution, horizon float64) {
 		f.base.AddFlow(&protection, start, end, f.day.Discount.Factor)
 		f.premium[i], f.protection[i] = premium, protection
 		start = end
+	}
+}
+
+// extend takes the layout, and any solution, on to more breaks. The legs end before those.
+func (f *fit) extend(breaks []float64) {
+	known := len(f.setup.Breaks)
+	if len(breaks) == known {
+		return
+	}
+	f.setup.Breaks, f.bumpedReady = breaks, false
+	f.base.Extend(f.setup, f.base.level)
+	for i := known; i < len(breaks) && !math.IsNaN(f.base.b); i++ {
+		f.base.Advance(i, 1)
 	}
 }
 
@@ -157,6 +177,11 @@ func (f *fit) spreadBP(s *solution, place int) float64 {
 // price sets a tier's severity and its part of f.model.
 func (f *fit) price(s *solution, t *tier, x []float64) {
 	s.Severity(&t.severity, f.recovery(x))
+	f.setSpreads(s, t)
+}
+
+// setSpreads sets a tier's part of f.model from its severity.
+func (f *fit) setSpreads(s *solution, t *tier) {
 	f.loss = s.Loss(f.loss, t.severity.Value)
 	for i := t.from; i < t.to; i++ {
 		f.model[i] = f.spreadBP(s, f.places[i])
@@ -273,7 +298,8 @@ func (f *fit) project(x point, r *base.Request) []engine.Projection {
 	for i, quotes := range f.day.Spreads {
 		severity := &f.tiers[i].severity
 		f.base.Severity(severity, f.recovery(x[1+2*i:]).Rebased(math.Pow(r.StockFactor, -b)))
-		projections[i] = f.base.Project(quotes.Tier, f.base.Loss(nil, severity.Value), r.Times)
+		f.loss = f.base.Loss(f.loss, severity.Value)
+		projections[i] = f.base.Project(quotes.Tier, f.loss, r.Times)
 	}
 	return projections
 }

@@ -12,7 +12,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sync"
 
 	"creditd/engine"
 	"creditd/engine/internal/base"
@@ -39,6 +38,16 @@ type model struct {
 	settings Settings
 	link     sigmoid.Link
 	scale    float64
+	kept     *workspace // of a session
+}
+
+// Session implements base.Sessioner.
+func (m *model) Session() (_ engine.Model, end func()) {
+	session := *m
+	session.Follow = session.project
+	session.kept, end = workspaces.Borrow(nil)
+	session.kept.day = nil
+	return &session, end
 }
 
 // IgnoresStockPrice says that a volatility is all the stock that the model needs.
@@ -60,9 +69,18 @@ type workspace struct {
 	estimator estimator
 	posterior posterior
 	pricer    pricer
+
+	day       *engine.Day // before any bump
+	published []float64   // the State of the result whose curves the pricer holds, if any
 }
 
-var workspaces = sync.Pool{New: func() any { return new(workspace) }}
+var workspaces base.Pool[workspace]
+
+func (w *workspace) reset(day *engine.Day) {
+	w.day, w.published = day, nil
+	w.contracts.reset(day)
+	w.pricer.setup.Resolution = 0
+}
 
 var errNoSpreads = errors.New("the model's spreads are not positive numbers")
 
@@ -70,9 +88,9 @@ func (m *model) Calibrate(day *engine.Day, previous *engine.Result) engine.Resul
 	if err := errors.Join(checkStock(day.Stock), calib.CheckQuotes(day)); err != nil {
 		return engine.Unfitted(day.Date, engine.Failed, err.Error())
 	}
-	w := workspaces.Get().(*workspace)
-	defer workspaces.Put(w)
-	w.contracts.reset(day)
+	w, giveBack := workspaces.Borrow(m.kept)
+	defer giveBack()
+	w.reset(day)
 	w.estimator.reset(m, &w.contracts)
 	result, err := m.calibrate(w, previous)
 	if err != nil {

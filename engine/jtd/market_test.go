@@ -43,22 +43,12 @@ func (t *tally) report(b *testing.B) {
 	}
 }
 
-// swapProfile has the hump of a ten-year swap's exposure.
-func swapProfile(date engine.Date) *engine.Exposure {
-	e := &engine.Exposure{Date: date}
-	for quarter := 1.0; quarter <= 40; quarter++ {
-		t := quarter / 40
-		e.Points = append(e.Points, engine.ExposurePoint{Date: date + engine.Date(3652*t), EPE: 1e7 * math.Sqrt(t) * (1 - t)})
-	}
-	return e
-}
-
-// charges values that swap on each day, with the move since the day before.
+// charges values a ten-year swap on each day, with the move since the day before.
 func charges(m engine.Model, days []*engine.Day, results []engine.Result) (cva []engine.CVA) {
 	for i, day := range days {
-		set := engine.NettingSet{Profile: swapProfile(day.Date)}
+		set := engine.NettingSet{Profile: enginetest.SwapProfile(day.Date)}
 		if i > 0 {
-			set.Before, set.BeforeDate, set.BeforeValue = swapProfile(days[i-1].Date), days[i-1].Date, cva[i-1].Value
+			set.Before, set.BeforeDate, set.BeforeValue = enginetest.SwapProfile(days[i-1].Date), days[i-1].Date, cva[i-1].Value
 		}
 		cva = append(cva, enginetest.Must(engine.Charge(m, day, &results[i], []engine.NettingSet{set}))...)
 	}

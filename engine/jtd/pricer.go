@@ -31,6 +31,7 @@ func (c *contracts) reset(day *engine.Day) {
 type pricer struct {
 	forward.Solver
 	*contracts
+	setup               forward.Setup
 	breaks              []float64
 	premium, protection []forward.Leg
 	paid                forward.Leg // the coupons before the contract in hand's last
@@ -38,6 +39,7 @@ type pricer struct {
 	// What reprice chose for each interval.
 	multipliers []float64      // of h
 	leans       []forward.Lean // of the second tier's recovery
+	lastMet     float64        // the multiplier that goes on beyond the quotes
 
 	dynamics   dynamics
 	slopeYears float64
@@ -47,7 +49,8 @@ type pricer struct {
 	unleaned   forward.Series // the second tier's loss before any lean
 }
 
-// reset lays out the grid and the legs, and leaves the solver ready to advance.
+// reset leaves the solver ready to advance. It keeps the grid and the legs if it can,
+// so before another day's contracts, setup.Resolution must be set to zero.
 func (p *pricer) reset(c *contracts, d dynamics, slopeYears float64, resolution forward.Resolution, horizon float64) {
 	p.contracts, p.dynamics, p.slopeYears = c, d, slopeYears
 	if p.level == nil {
@@ -58,13 +61,36 @@ func (p *pricer) reset(c *contracts, d dynamics, slopeYears float64, resolution 
 		p.breaks = append(p.breaks, s.End)
 	}
 	p.breaks = numerics.ExtendBreaks(p.breaks, horizon)
-	stock, discount := c.day.Stock, c.day.Discount
-	p.Reset(forward.Setup{
-		Volatility: stock.Volatility, DividendYield: stock.DividendYield, Reversion: d.reversion,
-		Discount: discount, Breaks: p.breaks, Resolution: resolution,
-	})
+	if resolution != p.setup.Resolution || d.reversion != p.setup.Reversion || len(p.breaks) != len(p.setup.Breaks) {
+		p.layOut(resolution)
+	}
 	p.Start(d.b, p.level)
 	p.setSeverities()
+}
+
+// extend takes a repriced solution on to a horizon.
+func (p *pricer) extend(horizon float64) {
+	known := len(p.breaks)
+	p.breaks = numerics.ExtendBreaks(p.breaks, horizon)
+	if len(p.breaks) == known {
+		return
+	}
+	p.setup.Breaks = p.breaks
+	p.Extend(p.setup, p.level)
+	p.multipliers = numerics.Resize(p.multipliers, len(p.breaks))
+	p.loss[0] = p.StartLoss(p.loss[0], p.severity[0].Value)
+	p.advance(known, len(p.breaks)-1, p.lastMet)
+	p.repriceSecondTier()
+}
+
+// layOut builds the grid and the legs.
+func (p *pricer) layOut(resolution forward.Resolution) {
+	c, stock, discount := p.contracts, p.day.Stock, p.day.Discount
+	p.setup = forward.Setup{
+		Volatility: stock.Volatility, DividendYield: stock.DividendYield, Reversion: p.dynamics.reversion,
+		Discount: discount, Breaks: p.breaks, Resolution: resolution,
+	}
+	p.Reset(p.setup)
 
 	// A longer contract has every period of a shorter one but its last.
 	n := len(c.schedules)

@@ -12,8 +12,8 @@ import (
 
 // project repeats the repricing. A bump first repeats the estimate too, as a real run would.
 func (m *model) project(r *base.Request) ([]engine.Projection, error) {
-	w := workspaces.Get().(*workspace)
-	defer workspaces.Put(w)
+	w, giveBack := workspaces.Borrow(m.kept)
+	defer giveBack()
 	if err := m.republish(w, r); err != nil {
 		return nil, err
 	}
@@ -49,7 +49,15 @@ func (m *model) republish(w *workspace, r *base.Request) error {
 	if !ok || math.IsNaN(d.recovery[len(r.Day.Spreads)-1].A0) || len(d.curveErrors) > len(r.Day.Tenors()) {
 		return calib.ErrOtherTiers
 	}
+	if w != m.kept || w.day != r.Day {
+		w.reset(r.Day)
+	}
+	isSolved := w.published != nil && &w.published[0] == &r.Fit.State[0]
+	w.published = nil
 	switch {
+	case isSolved && !r.Refits() && r.StockFactor == 1:
+		w.pricer.extend(r.Horizon)
+		return nil
 	case d.firstRelease():
 		for tier := range r.Bumped.Spreads {
 			r.Bumped.Spreads[tier].Prices = nil
@@ -59,7 +67,7 @@ func (m *model) republish(w *workspace, r *base.Request) error {
 			return errNoSpreads
 		}
 	}
-	w.contracts.reset(r.Bumped)
+	w.contracts.day = r.Bumped // the contracts are the same, whatever their quotes
 	p := &w.pricer
 	_, err := forward.Refine(forward.Resolution(r.Fit.State[stateResolution]), func(resolution forward.Resolution) (err error) {
 		p.reset(&w.contracts, d, m.settings.SlopeYears, resolution, r.Horizon)
@@ -99,7 +107,7 @@ func (m *model) refit(w *workspace, day, bumped *engine.Day, fit *engine.Result,
 	e := &w.estimator
 	// minimum leaves the estimator at a day's least χ², and returns the a₀ that this suggests.
 	minimum := func(day *engine.Day) (a0 float64) {
-		w.contracts.reset(day)
+		w.contracts.day = day
 		e.reset(m, &w.contracts)
 		ok = e.warmStart(fit, stored) < math.Inf(1)
 		a0 = e.x[iA0]

@@ -15,12 +15,14 @@ var maxMultipliers = [...]float64{200, 3}
 // records in the result what Project must repeat.
 func (m *model) publish(w *workspace, d dynamics, result *engine.Result) (unmet []unmetQuote, err error) {
 	p := &w.pricer
+	w.published = nil
 	for _, limit := range maxMultipliers {
 		for r := forward.Rough; r <= forward.Finest; r *= 2 {
 			p.reset(&w.contracts, d, m.settings.SlopeYears, r, 0)
 			unmet = p.reprice(limit)
 			if result.Curves, err = p.curves(); err == nil {
 				result.State[stateResolution], result.State[stateLimit] = float64(r), limit
+				w.published = result.State
 				return unmet, nil
 			}
 		}

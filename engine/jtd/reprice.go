@@ -30,16 +30,21 @@ func (u unmetQuote) note(day *engine.Day, tenors []engine.Tenor) engine.Note {
 // reprice solves the model so that it meets the day's quotes, and returns those that it cannot, senior first.
 func (p *pricer) reprice(limit float64) []unmetQuote {
 	unmet := p.repriceIntensity(limit)
+	return append(unmet, p.repriceSecondTier()...)
+}
+
+// repriceSecondTier finds the second tier's loss, if there is one, once the intensity is settled.
+func (p *pricer) repriceSecondTier() []unmetQuote {
 	p.leans = numerics.Resize(p.leans, len(p.breaks))
 	clear(p.leans)
 	if len(p.day.Spreads) == 1 {
-		return unmet
+		return nil
 	}
 	p.loss[1] = p.Loss(p.loss[1], p.severity[1].Value)
 	if p.dynamics.firstRelease() {
-		return unmet
+		return nil
 	}
-	return append(unmet, p.repriceSubordinated()...)
+	return p.repriceSubordinated()
 }
 
 // gapBP returns how far the model's par spread is above the one that a quote amounts to.
@@ -58,7 +63,8 @@ func (p *pricer) repriceIntensity(limit float64) (unmet []unmetQuote) {
 	}
 	p.multipliers = numerics.Resize(p.multipliers, len(p.breaks))
 	p.loss[0] = p.StartLoss(p.loss[0], p.severity[0].Value)
-	first, lastMet := 0, 1.0
+	first := 0
+	p.lastMet = 1
 	for i := range quotes.Tenors {
 		t := multiplierSearch{pricer: p, quote: p.quote(0, quotes, i), first: first, solved: math.NaN(), kept: math.NaN(), current: math.NaN()}
 		var start searchStart
@@ -69,7 +75,7 @@ func (p *pricer) repriceIntensity(limit float64) (unmet []unmetQuote) {
 		}
 		multiplier, met := findMultiplier(t.gapBP, start.guess, start.slope, limit)
 		if met {
-			lastMet = multiplier
+			p.lastMet = multiplier
 		} else {
 			unmet = append(unmet, unmetQuote{t.quote, multiplier != 0})
 			multiplier = min(math.Ceil(multiplier), 1)
@@ -77,7 +83,7 @@ func (p *pricer) repriceIntensity(limit float64) (unmet []unmetQuote) {
 		t.gapBP(multiplier)
 		first = t.contract + 1
 	}
-	p.advance(first, len(p.breaks)-1, lastMet)
+	p.advance(first, len(p.breaks)-1, p.lastMet)
 	return unmet
 }
 

@@ -39,6 +39,11 @@ type track struct {
 	agreed, differed engine.Date
 }
 
+// sessioner is a model whose session keeps each fit's solution, which the CVA then need not find again.
+type sessioner interface {
+	Session() (session engine.Model, end func())
+}
+
 // eachDayOfName takes one job's days through the stages, and sends them on in batches.
 func (c *Calibrator) eachDayOfName(ctx context.Context, job storage.Job, stages func(*Day) error, out chan<- storage.Batch) (err error) {
 	defer func() { // or one name's data could stop the daemon at every start
@@ -80,6 +85,13 @@ func (c *Calibrator) eachDayOfName(ctx context.Context, job storage.Job, stages 
 
 // eachDay works until the job ends or rejoins the stored history, and returns how many days are left.
 func (n *name) eachDay(ctx context.Context, stages func(*Day) error, out chan<- storage.Batch) (left int, err error) {
+	for i := range n.tracks {
+		if m, ok := n.tracks[i].Model.(sessioner); ok {
+			session, end := m.Session()
+			defer end()
+			n.tracks[i].Model = session
+		}
+	}
 	for left = n.job.Days; left > 0 && !n.batch.Rejoined && ctx.Err() == nil; {
 		markets, err := n.reader.Next(batchDays, n.earliestFit())
 		if err != nil {

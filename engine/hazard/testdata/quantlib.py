@@ -1,6 +1,7 @@
 """QuantLib's ISDA bootstrap of eight quotes, as a peer for tests and benchmarks.
 
     quantlib.py [RUNS]     prints the processor seconds that one bootstrap takes
+    quantlib.py RUNS flat  prints the same on a flat discount curve, which is quicker
     quantlib.py survival   prints survival to each contract's maturity, one a line
 
 It exits with status 3 if QuantLib is missing. The market is peerDay in peer_test.go.
@@ -32,6 +33,10 @@ def discount_curve():
     return ql.YieldTermStructureHandle(ql.DiscountCurve(dates, factors, ql.Actual365Fixed()))
 
 
+def flat_curve():
+    return ql.YieldTermStructureHandle(ql.FlatForward(TODAY, ZEROS[5], ql.Actual365Fixed()))
+
+
 def bootstrap(discount):
     helpers = [
         ql.SpreadCdsHelper(
@@ -45,9 +50,9 @@ def bootstrap(discount):
     return curve
 
 
-def main(argument="50"):
+def main(argument="50", rates="sloped"):
     ql.Settings.instance().evaluationDate = TODAY
-    discount = discount_curve()
+    discount = flat_curve() if rates == "flat" else discount_curve()
     curve = bootstrap(discount)  # also warms up the timing
     if argument == "survival":
         for months in MONTHS:

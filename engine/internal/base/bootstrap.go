@@ -2,6 +2,7 @@ package base
 
 import (
 	"math"
+	"slices"
 	"strings"
 
 	"creditd/engine"
@@ -15,7 +16,7 @@ type Tier interface {
 	Survival(times []float64) []float64
 }
 
-// TierSolver bootstraps any tier of one day.
+// TierSolver bootstraps any tier of one day, as quoted or bumped.
 type TierSolver func(engine.Spreads) (Tier, error)
 
 // Bootstrap is a model without settings that solves each tier on its own, at a fixed
@@ -30,6 +31,36 @@ func NewBootstrap(name string, solver func(*engine.Day) TierSolver) *Bootstrap {
 	b := &Bootstrap{solver: solver}
 	b.Model = Model{Name: name, Settings: "{}", Parameters: []string{"recovery", "recovery_sub"}, Follow: b.project, AnyTimes: true}
 	return b
+}
+
+// Session implements Sessioner.
+func (b *Bootstrap) Session() (_ engine.Model, end func()) {
+	var kept struct {
+		day     *engine.Day
+		solve   TierSolver
+		spreads []engine.Spreads
+		tiers   []Tier
+	}
+	solve := func(quotes engine.Spreads) (Tier, error) {
+		for i, s := range kept.spreads {
+			if s.Tier == quotes.Tier && slices.Equal(s.BP, quotes.BP) && slices.Equal(s.Prices, quotes.Prices) {
+				return kept.tiers[i], nil
+			}
+		}
+		tier, err := kept.solve(quotes)
+		if err != nil {
+			return nil, err
+		}
+		kept.spreads, kept.tiers = append(kept.spreads, quotes), append(kept.tiers, tier)
+		return tier, nil
+	}
+	return NewBootstrap(b.Name, func(day *engine.Day) TierSolver {
+		if day != kept.day {
+			kept.day, kept.solve = day, b.solver(day)
+			kept.spreads, kept.tiers = kept.spreads[:0], kept.tiers[:0]
+		}
+		return solve
+	}), func() {}
 }
 
 // IgnoresPreviousFit says that no number descends from an earlier day's.
@@ -62,7 +93,7 @@ func (b *Bootstrap) Calibrate(day *engine.Day, previous *engine.Result) engine.R
 }
 
 func (b *Bootstrap) project(r *Request) ([]engine.Projection, error) {
-	solve := b.solver(r.Bumped)
+	solve := b.solver(r.Day)
 	return r.AtFixedRecovery(func(_ int, quotes engine.Spreads) ([]float64, error) {
 		tier, err := solve(quotes)
 		if err != nil {

@@ -4,6 +4,7 @@ package enginetest
 import (
 	"cmp"
 	"encoding/csv"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -85,4 +86,14 @@ func SetPasts(days []*engine.Day) []*engine.Day {
 		}
 	}
 	return days
+}
+
+// SwapProfile has the hump of a ten-year swap's exposure.
+func SwapProfile(date engine.Date) *engine.Exposure {
+	e := &engine.Exposure{Date: date}
+	for quarter := 1.0; quarter <= 40; quarter++ {
+		t := quarter / 40
+		e.Points = append(e.Points, engine.ExposurePoint{Date: date + engine.Date(3652*t), EPE: 1e7 * math.Sqrt(t) * (1 - t)})
+	}
+	return e
 }

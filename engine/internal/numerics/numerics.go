@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// Resize returns a buffer of n elements, which reuses s if it can. What it holds is stale.
+// Resize returns a buffer of n elements, which reuses s if it can. It starts with what s held.
 func Resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 
 // Mix returns the point a share of the way from a to b.

@@ -43,7 +43,11 @@ func (s *Solver) AddFlow(l *Leg, from, to float64, weight func(t float64) float6
 // At returns y(t).
 func (s *Solver) At(y Series, t float64) float64 {
 	k := s.stepAt(t)
-	b := s.valueBasis(k, t)
+	return s.valueBasis(k, t).of(y, k)
+}
+
+// of returns the weighted sum over one step of a series.
+func (b basis) of(y Series, k int) float64 {
 	return b[0]*y[k].Value + b[1]*y[k].After + b[2]*y[k+1].Value + b[3]*y[k+1].Before
 }
 

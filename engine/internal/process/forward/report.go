@@ -101,8 +101,13 @@ func (s *Solver) complete(p *engine.Point, knot int) error {
 // Project returns survival and loss at rising times up to the last break.
 func (s *Solver) Project(tier engine.Tier, loss Series, times []float64) engine.Projection {
 	p := engine.Projection{Tier: tier, Survival: make([]float64, len(times)), Loss: make([]float64, len(times))}
+	k := 0
 	for i, t := range times {
-		p.Survival[i], p.Loss[i] = s.At(s.survival, max(t, 0)), s.At(loss, max(t, 0))
+		for k < len(s.times)-2 && s.times[k+1] < t {
+			k++
+		}
+		b := s.valueBasis(k, max(t, 0))
+		p.Survival[i], p.Loss[i] = b.of(s.survival, k), b.of(loss, k)
 	}
 	calib.RemoveOvershoot(p)
 	return p

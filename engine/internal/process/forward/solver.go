@@ -37,8 +37,8 @@ type Setup struct {
 	Resolution Resolution
 }
 
-// Solver holds one solution. The zero value is ready for Reset, which forgets
-// everything. It allocates only when a problem is larger than any before.
+// Solver holds one solution. The zero value is ready for Reset, and then
+// Start. It allocates only when a problem is larger than any before.
 type Solver struct {
 	coarse, fine grid
 	perHat       []float64 // 1 / the area under each fine node's hat
@@ -147,6 +147,15 @@ func (s *Solver) Solve(b float64, h func(t float64) float64) {
 	for i := range s.ends {
 		s.Advance(i, 1)
 	}
+}
+
+// Extend is Reset for a setup that differs only by more breaks. It keeps the solution, and leaves the new intervals to Advance.
+func (s *Solver) Extend(setup Setup, h func(t float64) float64) {
+	solved := len(s.times)
+	s.Reset(setup) // whose buffers keep their contents as they grow
+	s.Level(h)
+	clear(s.levels[solved:])
+	clear(s.survival[solved:])
 }
 
 // maxLogU keeps products of intensities finite, at nodes that no path survives to reach.
