@@ -65,6 +65,14 @@ type fit struct {
 type tier struct {
 	from, to int // its part of the fitted quotes
 	severity forward.Severity
+	averaged severityInputs // of that severity
+}
+
+// severityInputs is all that a severity depends on within a day.
+type severityInputs struct {
+	resolution forward.Resolution
+	b          float64
+	recovery   forward.Recovery
 }
 
 // solution is the density for one b.
@@ -81,6 +89,9 @@ func (f *fit) reset(day *engine.Day, link sigmoid.Link) {
 	f.evaluations = 0
 	f.setup.Resolution = 0
 	f.tiers = numerics.Resize(f.tiers, len(day.Spreads))
+	for i := range f.tiers {
+		f.tiers[i].averaged = severityInputs{}
+	}
 	a0, a1 := math.Asinh(link.MaxA0()), math.Asinh(-forward.MinA1/a1Scale)
 	f.lower, f.upper = point{0, -a0, 0, -a0, 0}, point{forward.MaxB * bScale, a0, a1, a0, a1}
 	f.setQuotes(day)
@@ -176,8 +187,15 @@ func (f *fit) spreadBP(s *solution, place int) float64 {
 
 // price sets a tier's severity and its part of f.model.
 func (f *fit) price(s *solution, t *tier, x []float64) {
-	s.Severity(&t.severity, f.recovery(x))
+	f.setSeverity(s, t, f.recovery(x))
 	f.setSpreads(s, t)
+}
+
+func (f *fit) setSeverity(s *solution, t *tier, recovery forward.Recovery) {
+	if inputs := (severityInputs{f.setup.Resolution, s.b, recovery}); inputs != t.averaged {
+		s.Severity(&t.severity, recovery)
+		t.averaged = inputs
+	}
 }
 
 // setSpreads sets a tier's part of f.model from its severity.
@@ -296,9 +314,9 @@ func (f *fit) project(x point, r *base.Request) []engine.Projection {
 	f.solveFrom(&f.base, b, r.StockFactor*f.day.Stock.Price)
 	projections := make([]engine.Projection, len(f.tiers))
 	for i, quotes := range f.day.Spreads {
-		severity := &f.tiers[i].severity
-		f.base.Severity(severity, f.recovery(x[1+2*i:]).Rebased(math.Pow(r.StockFactor, -b)))
-		f.loss = f.base.Loss(f.loss, severity.Value)
+		t := &f.tiers[i]
+		f.setSeverity(&f.base, t, f.recovery(x[1+2*i:]).Rebased(math.Pow(r.StockFactor, -b)))
+		f.loss = f.base.Loss(f.loss, t.severity.Value)
 		projections[i] = f.base.Project(quotes.Tier, f.loss, r.Times)
 	}
 	return projections
