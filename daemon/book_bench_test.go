@@ -82,19 +82,21 @@ func timeBook(b *testing.B, quoted, daysStored, hedges int) {
 	}
 	store := must(storage.Open(r.config.Data, storage.Options{}))
 	defer store.Close()
-	var fits, valuing, pass time.Duration
+	var fits, valuing, pass, passCPU time.Duration
 	for _, day := range nextDays(market, timed) {
 		files, timer := must(sample.WriteDay(dir, day)), new(stageTimer)
 		runtime.GC()
-		start := time.Now()
+		start, startCPU := time.Now(), processorTime()
 		check(r.newPass(store, "schedule", timer).runAndFinish(b.Context(), func(in *intake.Intake) error { return in.Paths(b.Context(), files, false) }))
 		pass += time.Since(start)
+		passCPU += processorTime() - startCPU
 		fits += timer.fitted - timer.began
 		valuing += processorTime() - timer.fitted
 	}
 	b.ReportMetric(fits.Seconds()/timed, "fits-cpu-s")
 	b.ReportMetric(valuing.Seconds()/timed, "book-cpu-s")
 	b.ReportMetric(pass.Seconds()/timed, "pass-s")
+	b.ReportMetric(passCPU.Seconds()/timed, "pass-cpu-s")
 
 	handler := api.Handler(store, r.apiOptions())
 	for unit, address := range map[string]string{

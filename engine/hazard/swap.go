@@ -23,7 +23,8 @@ type SwapValue struct {
 
 // Coupons returns what a buyer has still to pay after a date if the name survives, undiscounted, and how much of that has accrued.
 func (s Swap) Coupons(currency string, date engine.Date) (left, accrued float64) {
-	schedule := isda.StandardUntil(currency, date, s.Maturity).Schedule(date)
+	var tenYears [44]isda.Period
+	schedule := isda.StandardUntil(currency, date, s.Maturity).ScheduleInto(tenYears[:], date)
 	for _, p := range schedule.Periods {
 		left += p.YearFraction
 	}

@@ -110,8 +110,14 @@ func (m HedgeMoves) Add(hedges []Hedge, models ...string) {
 
 // addHedges counts each towards the row of the name that it is on.
 func (d *Day) addHedges(q *Question, row func(Key) *Row) {
+	var n *Name // that of the last hedge, which is usually that of the next
 	sumsOf := func(name, currency string) *HedgeSums {
-		n := cmp.Or(d.Find(name), q.Since.Find(name), &Name{Name: name})
+		if n == nil || n.Name != name {
+			n = d.Find(name)
+		}
+		if n == nil { // it has left the book
+			n = cmp.Or(q.Since.Find(name), &Name{Name: name})
+		}
 		return &row(q.By.key(n, &Set{Currency: currency})).Hedges
 	}
 	for _, k := range slices.SortedFunc(maps.Keys(q.Between), func(a, b hedgeMoveKey) int { return cmp.Compare(a.name, b.name) }) {
@@ -137,7 +143,7 @@ func (d *Day) addHedges(q *Question, row func(Key) *Row) {
 		}
 		sums.Value += f.Value
 		sums.CS01 += h.CS01
-		sums.Jump += h.Jump(d.Find(h.Name), q.Model)
+		sums.Jump += h.Jump(n, q.Model)
 		shocked, ok := q.Shocked[h.Name].Hedges[h.Trade]
 		if !ok {
 			shocked = f.Value
