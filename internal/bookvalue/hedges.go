@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
+	"sort"
 
 	"creditd/engine"
 	"creditd/engine/hazard"
@@ -72,7 +73,8 @@ func (b *Builder) valueHedges(ctx context.Context, day *book.Day, all []counterp
 		if err != nil {
 			return fmt.Errorf("finding the curve for the hedges on %s: %w", c.Name.Name, err)
 		}
-		first, _ := slices.BinarySearchFunc(day.Hedges, c.Name.Name, func(h book.Hedge, name string) int { return cmp.Compare(h.Name, name) })
+		// This reads only names, as other goroutines write the figures.
+		first := sort.Search(len(day.Hedges), func(i int) bool { return day.Hedges[i].Name >= c.Name.Name })
 		hedges := book.HedgesOn(day.Hedges, c.Name.Name)
 		valueOnName(c.Name, hedges, were[first:], quotes, day.Date)
 		return nil
