@@ -31,6 +31,7 @@ func (s *Sample) Suggest(given *mapping.Mapping) (entry, withExamples, question 
 	case s.header == nil:
 		return "", "", "what does each column hold? The table has no headings; give them with header, and set kind"
 	}
+	s.row = append(s.row, make([]string, max(len(s.header)-len(s.row), 0))...) // a row may stop short
 	d := &draft{Sample: s, headings: table.NewHeader(s.header), given: given}
 	kind := cmp.Or(given.Kind, d.kind())
 	d.set("[[files]]\nmatch", strconv.Quote(mapping.EscapeGlob(s.file)))
@@ -76,7 +77,7 @@ func (d *draft) ask(key, given, example, question string) {
 
 // take returns the columns that have no use yet and pass a test, and counts them as used.
 func (d *draft) take(test func(h table.Heading, cell string) bool) (found []int) {
-	for i, h := range d.headings[:min(len(d.headings), len(d.row))] {
+	for i, h := range d.headings {
 		if !slices.Contains(d.used, i) && test(h, d.row[i]) {
 			found = append(found, i)
 		}
