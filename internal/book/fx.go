@@ -115,7 +115,7 @@ func (s *Summary) Convert(rows []Row, into string, since *Summary) []Row {
 		}
 	}
 	for _, r := range rows {
-		own, was := r.Currency, orZero(r.CVA)-r.Move
+		own, was := r.Currency, OrZero(r.CVA)-r.Move
 		rate, hasRate := now[own]
 		earlierRate, hadRate := then[own]
 		if hasRate {
@@ -123,7 +123,7 @@ func (s *Summary) Convert(rows []Row, into string, since *Summary) []Row {
 		}
 		r.FXMove = was * (rate.Rate - earlierRate.Rate)
 		if hasRate != hadRate { // it goes from one row to another, as a netting set does that gains or loses its curve
-			r.CreditMove, r.ExposureMove, r.FXMove, r.OpenedClosedMove = 0, 0, 0, orZero(r.CVA)
+			r.CreditMove, r.ExposureMove, r.FXMove, r.OpenedClosedMove = 0, 0, 0, OrZero(r.CVA)
 			left := r.emptied(own, was)
 			if hadRate {
 				left = left.in(into, earlierRate.Rate)
@@ -178,7 +178,7 @@ func (r *Row) join(other Row) {
 		case math.IsNaN(*x) && other.LiveSets() == 0, math.IsNaN(y) && r.LiveSets() == 0, math.IsNaN(*x) && math.IsNaN(y):
 			*x = math.NaN()
 		default:
-			*x = orZero(*x) + orZero(y)
+			*x = OrZero(*x) + OrZero(y)
 		}
 	}
 	for basis, count := range other.Sets {
@@ -192,7 +192,8 @@ func (r *Row) join(other Row) {
 	}
 }
 
-func orZero(x float64) float64 {
+// OrZero is for summing figures that may not apply.
+func OrZero(x float64) float64 {
 	if math.IsNaN(x) {
 		return 0
 	}

@@ -103,7 +103,7 @@ type hedgeMoveKey struct{ name, currency, model string }
 func (m HedgeMoves) Add(hedges []Hedge, models ...string) {
 	for i := range hedges {
 		for _, model := range models {
-			m[hedgeMoveKey{hedges[i].Name, hedges[i].Currency, model}] += orZero(hedges[i].Under(model).Move)
+			m[hedgeMoveKey{hedges[i].Name, hedges[i].Currency, model}] += OrZero(hedges[i].Under(model).Move)
 		}
 	}
 }
@@ -133,7 +133,7 @@ func (d *Day) addHedges(q *Question, row func(Key) *Row) {
 		}
 		sums, f := sumsOf(h.Name, h.Currency), h.Under(q.Model)
 		if moved {
-			sums.Move += orZero(f.Move)
+			sums.Move += OrZero(f.Move)
 		}
 		if !h.IsHeld() {
 			continue

@@ -94,7 +94,7 @@ func (r *Row) LiveSets() (sets int) {
 
 // HasOnlyHedges reports whether the row is there for hedges alone, held or just ended.
 func (r *Row) HasOnlyHedges() bool {
-	return r.LiveSets() == 0 && orZero(r.Move) == 0 && (r.Hedges.Count > 0 || orZero(r.Hedges.Move) != 0)
+	return r.LiveSets() == 0 && OrZero(r.Move) == 0 && (r.Hedges.Count > 0 || OrZero(r.Hedges.Move) != 0)
 }
 
 // Shocked is one name under a shock.

@@ -2,7 +2,6 @@ package pages
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"creditd/internal/book"
@@ -180,11 +179,4 @@ func (p *bookPage) findAlerts(v *request) error {
 	sortByUrgency(open)
 	p.Alerts, p.Open = firstOf(open, bookAlertsShown), len(open)
 	return err
-}
-
-func zeroIfNaN(x float64) float64 {
-	if math.IsNaN(x) {
-		return 0
-	}
-	return x
 }

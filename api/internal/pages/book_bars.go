@@ -42,7 +42,7 @@ func placeBars(bars []bar, low float64) {
 func placeFromZero(bars []bar) {
 	low := 0.0
 	for i := range bars {
-		bars[i].to = zeroIfNaN(bars[i].Value)
+		bars[i].to = book.OrZero(bars[i].Value)
 		low = min(low, bars[i].to)
 	}
 	placeBars(bars, low)
@@ -53,7 +53,7 @@ func (p *bookPage) drawWaterfall() {
 		return
 	}
 	then, _ := p.totalOn(&p.Since.Summary, nil)
-	p.Start = zeroIfNaN(then.CVA)
+	p.Start = book.OrZero(then.CVA)
 	start := p.List("date", p.Since.Date).With("since", "")
 	if then.LiveSets() == 0 { // that day has no list in this currency
 		start = p.List("sort", "opened_closed")
@@ -113,9 +113,9 @@ func (p *bookPage) drawGroups() {
 	} else if len(p.Groups) > groupsShown {
 		others := bar{Label: plural(len(p.Groups)-groupsShown, "other"), Kind: "level", Link: p.List("sort", "cs01")}
 		for _, b := range p.Groups[groupsShown:] {
-			others.Value += zeroIfNaN(b.Value)
-			others.Net += zeroIfNaN(b.Net)
-			others.CVA += zeroIfNaN(b.CVA)
+			others.Value += book.OrZero(b.Value)
+			others.Net += book.OrZero(b.Net)
+			others.CVA += book.OrZero(b.CVA)
 		}
 		p.Groups = append(p.Groups[:groupsShown], others)
 	}

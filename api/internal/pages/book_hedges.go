@@ -83,7 +83,7 @@ func (s *spread) add(x float64)    { s.count, s.sum, s.squares = s.count+1, s.su
 func (s spread) variance() float64 { return s.squares/s.count - s.sum*s.sum/(s.count*s.count) }
 
 func (o *offset) add(date engine.Date, total book.Row) {
-	credit, gain := zeroIfNaN(total.CreditMove), zeroIfNaN(total.Hedges.Move)
+	credit, gain := book.OrZero(total.CreditMove), book.OrZero(total.Hedges.Move)
 	o.Credit, o.Hedges = o.Credit+credit, o.Hedges+gain
 	o.Hedged = o.Hedged || total.Hedges.Count > 0
 	o.gross.add(credit)

@@ -142,7 +142,7 @@ func (p *bookNamesPage) chooseColumns(v *request, matches []bookLine) error {
 	}
 	for i := range p.Columns {
 		for _, l := range matches {
-			p.Columns[i].Sum += zeroIfNaN(p.Columns[i].Of(l))
+			p.Columns[i].Sum += book.OrZero(p.Columns[i].Of(l))
 		}
 	}
 	return nil

@@ -226,7 +226,7 @@ func (w *bookWatch) defaulted(n *book.Name, rows []book.Row, hedges []book.Hedge
 	if len(n.Sets) > 0 {
 		var losses []string
 		for _, r := range rows {
-			loss += zeroIfNaN(r.CVA)
+			loss += book.OrZero(r.CVA)
 			losses = append(losses, fmt.Sprintf("%.0f %s", r.CVA, r.Currency))
 		}
 		message += fmt.Sprintf(": its CVA is now the loss of %s, at %s", strings.Join(losses, " and "), n.DescribeRecovery(models.Default))

@@ -31,11 +31,11 @@ func (w *bookWatch) exchangeRates(day *book.Summary, policy book.Policy) {
 		if r.Currency == policy.LimitCurrency || r.LiveSets()+r.Hedges.Count == 0 {
 			continue
 		}
-		message := fmt.Sprintf("no recent exchange rate leads from %s to %s, so a CVA of %.0f %[1]s", r.Currency, policy.LimitCurrency, zeroIfNaN(r.CVA))
+		message := fmt.Sprintf("no recent exchange rate leads from %s to %s, so a CVA of %.0f %[1]s", r.Currency, policy.LimitCurrency, book.OrZero(r.CVA))
 		if r.Hedges.Count > 0 {
 			message += fmt.Sprintf(", with hedges worth %.0f,", r.Hedges.Value)
 		}
-		w.raise(config.RuleUncovered, r.Currency, zeroIfNaN(r.CVA), math.NaN(), message+" is shown apart, and counts towards no total or limit")
+		w.raise(config.RuleUncovered, r.Currency, book.OrZero(r.CVA), math.NaN(), message+" is shown apart, and counts towards no total or limit")
 	}
 }
 

@@ -130,19 +130,12 @@ func compareTotals(was, is *book.Summary, reportCurrency string, end engine.Date
 	reportCurrency = was.ComparableIn(reportCurrency, is)
 	totals := map[string]monthEnd{}
 	for _, r := range was.Convert(was.Total(models.Default), reportCurrency, nil) {
-		totals[r.Currency] = monthEnd{date: end, from: zeroIfNaN(r.CVA)}
+		totals[r.Currency] = monthEnd{date: end, from: book.OrZero(r.CVA)}
 	}
 	for _, r := range is.Convert(is.Total(models.Default), reportCurrency, nil) {
-		totals[r.Currency] = monthEnd{end, totals[r.Currency].from, zeroIfNaN(r.CVA)}
+		totals[r.Currency] = monthEnd{end, totals[r.Currency].from, book.OrZero(r.CVA)}
 	}
 	return totals
-}
-
-func zeroIfNaN(x float64) float64 {
-	if math.IsNaN(x) {
-		return 0
-	}
-	return x
 }
 
 // Restated raises an alert for each restatement.

@@ -4,7 +4,6 @@ import (
 	"creditd/engine"
 	"creditd/storage/internal/layout"
 	"creditd/storage/internal/merge"
-	"creditd/storage/internal/pending"
 )
 
 // FXRates is a pair's exchange rates. Both ways of quoting it are one subject, so that either corrects the other.
@@ -25,10 +24,7 @@ var FXRates = &Declaration[engine.FXRate, engine.FXRate]{
 		r.Source = engine.Source{}
 		return r
 	},
-	changed: func(b *batch, at dayKey, _, _ engine.FXRate) error {
-		b.Book.Add(pending.Day(at.date))
-		return nil
-	},
+	changed: onlyTheBook[engine.FXRate],
 }
 
 func fxCell(r engine.FXRate) merge.Cell {

@@ -8,7 +8,6 @@ import (
 	"creditd/engine"
 	"creditd/storage/internal/layout"
 	"creditd/storage/internal/merge"
-	"creditd/storage/internal/pending"
 	"creditd/storage/internal/records"
 )
 
@@ -29,10 +28,7 @@ var Hedges = &Declaration[engine.Hedge, engine.Hedge]{
 		h.Source = engine.Source{}
 		return h
 	},
-	changed: func(b *batch, at dayKey, _, _ engine.Hedge) error {
-		b.Book.Add(pending.Day(at.date))
-		return nil
-	},
+	changed: onlyTheBook[engine.Hedge],
 }
 
 func hedgeCell(h engine.Hedge) merge.Cell {

@@ -8,6 +8,7 @@ import (
 	"creditd/engine"
 	"creditd/storage/internal/codec"
 	"creditd/storage/internal/merge"
+	"creditd/storage/internal/pending"
 	"creditd/storage/internal/records"
 )
 
@@ -33,6 +34,12 @@ type Declaration[V, S any] struct {
 }
 
 func alone[V any](v V) []V { return []V{v} }
+
+// onlyTheBook is changed for a kind that no fit rests on.
+func onlyTheBook[S any](b *batch, at dayKey, _, _ S) error {
+	b.Book.Add(pending.Day(at.date))
+	return nil
+}
 
 // cellsOf serves a kind whose day is one cell, or none if it has no source.
 func cellsOf[S any](s S, source engine.Source, cell func(S) merge.Cell) []merge.Cell {
